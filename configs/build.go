@@ -109,7 +109,7 @@ func (c *Config) anchored() *Config {
 	return &out
 }
 
-// identity returns what a resumed run must not change. Traces count by contents, not by path.
+// identity returns what a resumed run must not change. Files count by contents, not by path.
 func (c *Config) identity(sources []trace.Source) map[string]string {
 	id, sum := map[string]string{}, uint64(0)
 	for _, s := range sources {
@@ -118,11 +118,11 @@ func (c *Config) identity(sources []trace.Source) map[string]string {
 	c.entries(func(f *schema.Field, items []string) {
 		if f.IsMap() {
 			for _, e := range f.Entries(c.rootOf(f)) {
-				items = append(items, e.Key+"="+e.Get(c.rootOf(f))[0])
+				items = append(items, e.Key+"="+c.byContents(e.Key, e.Get(c.rootOf(f)))[0])
 			}
 		}
 		if !strings.HasPrefix(f.Key, "eval.") && !strings.HasPrefix(f.Key, "traces.") && !slices.Contains([]string{"train.steps", "train.checkpoint"}, f.Key) {
-			id[f.Key] = strings.Join(items, ", ")
+			id[f.Key] = strings.Join(c.byContents(f.Key, items), ", ")
 		}
 	})
 	id["traces"] = fmt.Sprintf("%d with checksum %08x", len(sources), uint32(sum))

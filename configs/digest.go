@@ -11,7 +11,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/rtcgym/rtcgym/internal/filelist"
 	"github.com/rtcgym/rtcgym/internal/schema"
+	"github.com/rtcgym/rtcgym/policy"
 	"github.com/rtcgym/rtcgym/sim/trace"
 )
 
@@ -26,43 +28,82 @@ func (c *Config) Digest(keep func(key string) bool) (digest string, paths []stri
 		if f.Key == sourcesKey || !keep(f.Key) {
 			return
 		}
-		if field, err := c.field(f.Key); err == nil && field.Path { // a key under train.vary is a path if its own field is
-			items = strings.Split(strings.Join(items, " | "), " | ")
-			for i, item := range items {
-				if items[i] = DigestPath(item); items[i] != item {
-					paths = append(paths, item)
+		if c.isPath(f.Key) {
+			items = mapChoices(items, func(name string) string {
+				sum := DigestPath(name)
+				if sum != name {
+					paths = append(paths, name)
 				}
-			}
+				return sum
+			})
 		}
 		fmt.Fprintf(h, "%s=%q\n", f.Key, items)
 	})
 	return hex.EncodeToString(h.Sum(nil)), paths
 }
 
-// DigestPath returns a hash of the contents of a file, folder or glob, and any other name unchanged.
-// Of a run folder, only the policy counts.
-func DigestPath(name string) string {
+// isPath reports whether a key may name files. One under train.vary does if its own field does.
+func (c *Config) isPath(key string) bool {
+	field, err := c.field(key)
+	return err == nil && field.Path
+}
+
+// mapChoices returns a key's values with each of their choices, as in "a | b", changed.
+func mapChoices(items []string, change func(string) string) []string {
+	items = slices.Clone(items)
+	for i, item := range items {
+		choices := strings.Split(item, " | ")
+		for j := range choices {
+			choices[j] = change(choices[j])
+		}
+		items[i] = strings.Join(choices, " | ")
+	}
+	return items
+}
+
+// byContents returns a key's values with a checksum in the place of each path.
+func (c *Config) byContents(key string, items []string) []string {
+	if !c.isPath(key) {
+		return items
+	}
+	return mapChoices(items, func(name string) string {
+		if sum := DigestPath(name); sum != name {
+			return "contents with checksum " + sum[:12]
+		}
+		return name
+	})
+}
+
+// Files returns the files that are read for a file, folder or glob, and none for any other name.
+// Of a run folder, that is only the policy.
+func Files(name string) (paths []string) {
 	if isBuiltIn(name) || !exists(name) {
+		return nil
+	}
+	for _, file := range []string{policy.DocumentFile, policy.FileName} {
+		if path := filepath.Join(name, file); isFolder(name) && exists(path) {
+			return []string{path}
+		}
+	}
+	lister := filelist.Lister{Tolerate: func(error) bool { return true }, Visit: func(path string, info fs.FileInfo) error {
+		if info.Mode().IsRegular() {
+			paths = append(paths, path)
+		}
+		return nil
+	}}
+	_ = lister.Add(name) // whoever loads a file says so if it cannot be read
+	return paths
+}
+
+// DigestPath returns a hash of the contents of a name's [Files], or the name if it has none.
+func DigestPath(name string) string {
+	paths := Files(name)
+	if paths == nil {
 		return name
 	}
-	roots := []string{name}
-	if _, err := os.Stat(name); err != nil {
-		roots, _ = filepath.Glob(name) // it has matched already
-	} else if policies, _ := fs.Glob(os.DirFS(name), "policy.*"); len(policies) > 0 {
-		roots = []string{filepath.Join(name, policies[0])}
-	}
 	h := sha256.New()
-	for _, root := range roots {
-		if target, err := filepath.EvalSymlinks(root); err == nil {
-			root = target
-		}
-		// Whoever loads a file says so if it cannot be read.
-		_ = filepath.WalkDir(root, func(path string, _ fs.DirEntry, _ error) error {
-			if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() {
-				fmt.Fprintln(h, digestFile(path))
-			}
-			return nil
-		})
+	for _, path := range paths {
+		fmt.Fprintln(h, digestFile(path))
 	}
 	return hex.EncodeToString(h.Sum(nil))
 }

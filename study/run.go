@@ -2,6 +2,7 @@ package study
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -52,11 +53,8 @@ func (p *Plan) Run(ctx context.Context, dir string, cells []*Cell, onCell func(*
 			} else if c.Kind == Train {
 				share = (workers + last - 1) / last
 			}
-			r, failure := p.do(ctx, s, c, share)
-			if failure != nil && ctx.Err() != nil {
-				return ctx.Err()
-			}
-			if err := s.write(c, r, failure); err != nil {
+			failure, err := p.runCell(ctx, s, c, share)
+			if err != nil {
 				return err
 			}
 			onCell(c, failure)
@@ -67,6 +65,23 @@ func (p *Plan) Run(ctx context.Context, dir string, cells []*Cell, onCell func(*
 		}
 	}
 	return nil
+}
+
+// runCell does a cell and keeps its result or its failure. If another process is at the cell, it waits for that.
+func (p *Plan) runCell(ctx context.Context, s *store, c *Cell, workers int) (failure, err error) {
+	lock, err := s.claim(ctx, c)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { err = errors.Join(err, lock.Unlock()) }()
+	if c.Done(s.dir) {
+		return nil, nil
+	}
+	r, failure := p.do(ctx, s, c, workers)
+	if failure != nil && ctx.Err() != nil {
+		return nil, ctx.Err()
+	}
+	return failure, s.write(c, r, failure)
 }
 
 // split takes out the cells of the first one's kind that wait for no other.

@@ -1,6 +1,7 @@
 package study
 
 import (
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -8,6 +9,9 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"time"
+
+	"github.com/gofrs/flock"
 
 	"github.com/rtcgym/rtcgym/evaluate"
 	"github.com/rtcgym/rtcgym/internal/atomicfile"
@@ -19,6 +23,7 @@ const (
 	cellsDir    = "cells"
 	resultFile  = "cell.json" // written last, so that it marks a cell as done
 	failureFile = ".failure"  // hidden, or a run could not start in its folder
+	claimFile   = ".claim"
 	version     = 1
 )
 
@@ -66,6 +71,17 @@ func (s *store) read(c *Cell) (*result, error) {
 		return nil, errors.New(string(why))
 	}
 	return nil, errNotRun
+}
+
+// claim makes a cell's folder, and waits until no other process is working in it.
+func (s *store) claim(ctx context.Context, c *Cell) (*flock.Flock, error) {
+	const patience = 100 * time.Millisecond
+	if err := os.MkdirAll(c.Dir(s.dir), 0o755); err != nil {
+		return nil, err
+	}
+	lock := flock.New(filepath.Join(c.Dir(s.dir), claimFile))
+	_, err := lock.TryLockContext(ctx, patience)
+	return lock, err
 }
 
 // write keeps a cell's result, or its failure.

@@ -11,6 +11,7 @@ import (
 	"github.com/gofrs/flock"
 
 	"github.com/rtcgym/rtcgym/internal/atomicfile"
+	"github.com/rtcgym/rtcgym/internal/folderlock"
 	"github.com/rtcgym/rtcgym/internal/input"
 	"github.com/rtcgym/rtcgym/policy"
 )
@@ -26,7 +27,6 @@ const (
 	metricsFile    = "metrics.jsonl"
 	checkpointsDir = "checkpoints"
 	eventsDir      = "tensorboard"
-	lockFile       = ".lock"
 )
 
 // products are what a run makes, besides its config and its event file, which each start replaces.
@@ -48,16 +48,11 @@ func claim(dir string, mode Mode) (*flock.Flock, error) {
 	if err := checkFolder(dir, mode); err != nil {
 		return nil, err
 	}
-	if err := os.MkdirAll(dir, 0o755); err != nil {
-		return nil, input.Errorf("%w; choose another folder with --out", err)
+	lock, err := folderlock.Own(dir)
+	if err != nil {
+		return nil, err
 	}
-	lock := flock.New(filepath.Join(dir, lockFile))
-	if locked, err := lock.TryLock(); err != nil {
-		return nil, input.Errorf("%w; choose another folder with --out", err)
-	} else if !locked {
-		return nil, input.Errorf("%s: another run is writing to this folder; wait for it, or choose another with --out", dir)
-	}
-	err := checkFolder(dir, mode) // a run may have come and gone since the first look
+	err = checkFolder(dir, mode) // a run may have come and gone since the first look
 	if err == nil {
 		err = tidy(dir, mode)
 	}
@@ -76,7 +71,7 @@ func checkFolder(dir string, mode Mode) error {
 	for _, e := range entries {
 		names = append(names, e.Name())
 	}
-	isRun := slices.Contains(names, ConfigFile) && (slices.Contains(names, lockFile) || slices.Contains(names, checkpointsDir))
+	isRun := slices.Contains(names, ConfigFile) && (slices.Contains(names, folderlock.File) || slices.Contains(names, checkpointsDir))
 	switch {
 	case isRun && mode == Refuse:
 		return input.Errorf("%s: this folder already holds a run; go on with --resume, replace it with --overwrite, or choose another with --out", dir)

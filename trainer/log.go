@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"maps"
 	"math"
 	"os"
@@ -51,14 +52,14 @@ type journal struct {
 // openJournal drops what lies beyond the given size: lines of work that a crash undid. The event
 // file is written anew from what is left.
 func openJournal(dir string, size int64, began time.Time) (*journal, error) {
-	f, err := os.OpenFile(filepath.Join(dir, metricsFile), os.O_CREATE|os.O_WRONLY, 0o644)
+	f, err := os.OpenFile(filepath.Join(dir, metricsFile), os.O_CREATE|os.O_RDWR, 0o644)
 	if err != nil {
 		return nil, err
 	}
 	j := &journal{file: f, began: began}
-	info, err := f.Stat()
+	kept, err := io.ReadAll(io.LimitReader(f, size))
 	if err == nil {
-		j.size = min(size, info.Size())
+		j.size = int64(bytes.LastIndexByte(kept, '\n') + 1) // the file may have been cut within a line
 		err = f.Truncate(j.size)
 	}
 	if err == nil {
@@ -83,14 +84,20 @@ func (j *journal) write(r Record) error {
 	if err != nil {
 		return err
 	}
-	n, err := j.file.WriteAt(append(line, '\n'), j.size)
-	j.size += int64(n)
-	return errors.Join(err, j.writeEvents(r))
+	if _, err := j.file.WriteAt(append(line, '\n'), j.size); err != nil {
+		_ = j.file.Truncate(j.size) // failing that, the next start drops the part of a line
+		return err
+	}
+	j.size += int64(len(line) + 1)
+	return j.writeEvents(r)
 }
 
 func (j *journal) writeEvents(r Record) error {
 	at := j.began.Add(time.Duration(r.Seconds * float64(time.Second)))
-	return errors.Join(j.events.Scalars(at, r.Step, "train", r.Train), j.events.Scalars(at, r.Step, "validation", r.Validation))
+	if err := j.events.Scalars(at, r.Step, "train", r.Train); err != nil {
+		return err
+	}
+	return j.events.Scalars(at, r.Step, "validation", r.Validation)
 }
 
 func (j *journal) close() error { return errors.Join(j.file.Close(), j.events.Close()) }

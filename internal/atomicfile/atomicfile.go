@@ -3,8 +3,8 @@ package atomicfile
 
 import (
 	"errors"
-	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
@@ -26,10 +26,10 @@ func Stream(path string, write func(io.Writer) error) error {
 	dir := filepath.Dir(path)
 	f, err := os.CreateTemp(dir, "."+filepath.Base(path)+".*"+suffix)
 	if err != nil {
-		return fmt.Errorf("cannot write %s: %w", path, err)
+		return failure(path, err)
 	}
 	defer func() { _ = os.Remove(f.Name()) }() // gone already after a rename
-	if err := write(struct{ io.Writer }{f}); err != nil {
+	if err := write(writer{f, path}); err != nil {
 		_ = f.Close()
 		return err
 	}
@@ -37,13 +37,34 @@ func Stream(path string, write func(io.Writer) error) error {
 		err = os.Rename(f.Name(), path)
 	}
 	if err != nil {
-		return fmt.Errorf("cannot write %s: %w", path, err)
+		return failure(path, err)
 	}
 	if d, err := os.Open(dir); err == nil {
 		_ = d.Sync() // not every system can sync a folder
 		_ = d.Close()
 	}
 	return nil
+}
+
+// writer writes to the temporary file, and names the real one in its errors.
+type writer struct {
+	file *os.File
+	path string
+}
+
+func (w writer) Write(data []byte) (int, error) {
+	n, err := w.file.Write(data)
+	if err != nil {
+		err = failure(w.path, err)
+	}
+	return n, err
+}
+
+func failure(path string, err error) error {
+	if inner := new(fs.PathError); errors.As(err, &inner) {
+		err = inner.Err
+	}
+	return &fs.PathError{Op: "cannot write", Path: path, Err: err}
 }
 
 // IsLeftover reports whether a file name is that of a write that was killed midway.

@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/rtcgym/rtcgym/configs"
+	"github.com/rtcgym/rtcgym/internal/folderlock"
 	"github.com/rtcgym/rtcgym/internal/input"
 	"github.com/rtcgym/rtcgym/internal/report"
 	"github.com/rtcgym/rtcgym/study"
@@ -95,6 +96,15 @@ func (f *sweepFlags) run(cmd *cobra.Command, args []string) error {
 	if err := prepareOut(f.out); err != nil {
 		return err
 	}
+	claim := folderlock.Own
+	if (f.shard != "" || f.cell != "") && len(f.merge) == 0 {
+		claim = folderlock.Share // each cell has a lock of its own
+	}
+	lock, err := claim(f.out)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = lock.Unlock() }() // the end of the process releases it too
 	if _, err := plan.Merge(f.out, f.merge...); err != nil {
 		return err
 	}

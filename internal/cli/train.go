@@ -3,6 +3,7 @@ package cli
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
@@ -83,11 +84,17 @@ func (f *trainFlags) run(cmd *cobra.Command, args []string) error {
 	if errors.Is(err, trainer.ErrInterrupted) {
 		fmt.Fprintf(cmd.ErrOrStderr(), "Saved at step %d. Go on with:\n  %s\n", end.Step, commandLine("train", "--out", f.out, "--resume"))
 	}
-	if err != nil {
-		return err
+	if err == nil {
+		err = f.conclude(cmd, c, job, end)
 	}
-	return f.conclude(cmd, c, job, end)
+	if isDiskFault(err) {
+		return fmt.Errorf("%w\nOnly the work since the last checkpoint is lost. Make room or mend the disk, then go on with --resume", err)
+	}
+	return err
 }
+
+// isDiskFault reports whether the system refused a file, as it does when the disk is full.
+func isDiskFault(err error) bool { return errors.As(err, new(*fs.PathError)) && !input.IsBad(err) }
 
 func train(cmd *cobra.Command, job *trainer.Job) (trainer.Progress, error) {
 	var bar *progress

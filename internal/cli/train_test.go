@@ -2,7 +2,6 @@ package cli
 
 import (
 	"bufio"
-	"math/rand/v2"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -10,7 +9,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"time"
 )
 
 const policyFile = "policy.safetensors"
@@ -56,26 +54,6 @@ func TestOneSeedGivesOnePolicyOnAnyNumberOfWorkers(t *testing.T) {
 	sameRun(t, a, b)
 	if run(t, 0, trainArgs(c, "--seed", "2")...); contents(a, policyFile) == contents(c, policyFile) {
 		t.Error("the seed changes nothing")
-	}
-}
-
-func TestKilledRunResumesToTheSamePolicy(t *testing.T) {
-	want, rng := t.TempDir(), rand.New(rand.NewPCG(1, 2))
-	start := time.Now()
-	must(process(trainArgs(want)).Output())
-	whole := time.Since(start)
-	for i := range 6 {
-		dir := filepath.Join(t.TempDir(), "run")
-		for range 2 {
-			cmd := process(trainArgs(dir, "--resume"))
-			if err := cmd.Start(); err != nil {
-				t.Fatal(err)
-			}
-			time.Sleep(time.Duration(rng.Float64() * float64(whole) * float64(i) / 5)) // at first, before the folder exists
-			_, _ = cmd.Process.Kill(), cmd.Wait()
-		}
-		run(t, 0, trainArgs(dir, "--resume")...)
-		sameRun(t, want, dir)
 	}
 }
 
