@@ -2,6 +2,7 @@ package record_test
 
 import (
 	"bytes"
+	_ "embed"
 	"errors"
 	"os"
 	"strings"
@@ -15,9 +16,8 @@ import (
 	"github.com/rtcgym/rtcgym/units"
 )
 
-const version1 = `{"rtcgym_record":1,"name":"a","labels":{"os":"linux"},"setup":{"min_bps":1,"start_bps":2,"max_bps":3,"frame_interval_ns":4,"seed":"18446744073709551615"},"decision":{"target_bps":2}}
-{"feedback":{"time_ns":9,"packets":[{"seq":0,"sent_ns":1,"arrived_ns":-5,"bytes":1200},{"seq":1,"sent_ns":2,"bytes":90,"kind":4,"lost":true}],"frames":[{"captured_ns":1,"bytes":7,"qp":30.5,"keyframe":true}],"in_flight_bytes":3},"decision":{"target_bps":1234567.8901234567,"skip":0.5}}
-`
+//go:embed testdata/v1.jsonl
+var version1 string
 
 // rewrite reads text, and writes what it read.
 func rewrite(text string) (string, error) {
