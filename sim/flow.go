@@ -91,6 +91,7 @@ func (f *flow) send(now, until time.Duration) {
 		}
 		f.pace(f.source.due)
 		f.streams[mainLane].forget()
+		f.ledger.forget()
 		f.capture()
 	}
 	f.pace(until)

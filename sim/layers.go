@@ -44,19 +44,19 @@ func (f *flow) captureLayers(now time.Duration, index int) {
 	// Headers take their part of each packet.
 	const video = float64(maxPayload-octopus.HeaderSize) / maxPacket
 	encoded := l.encoder.Encode(index, max(l.estimate-f.audio.rate, l.estimate/4).Scale(video))
-	whole := control.Frame{Captured: now - f.scenario.Video.EncodeTime, Key: encoded[0].Key}
+	captured, whole := now-f.scenario.Video.EncodeTime, codec.Frame{Key: encoded[0].Key}
 	for i := range encoded {
 		layer := &encoded[i]
 		h := f.scenario.Messages.Header(&f.scenario.Video.Config, l.frames, l.encoder.Layers(), layer)
 		h.Message, h.Tail, h.Bitrate = uint32(s.frames.End()), true, h.Bitrate.Scale(1/video)
 		l.table.Enqueue(&h)
 		l.labels.Push(label{header: h, layer: layer.Index, refs: layer.Refs, last: i == len(encoded)-1})
-		_, bytes := s.add(&layer.Frame, index, whole.Captured, 1, octopus.HeaderSize)
+		_, bytes := s.add(&layer.Frame, index, captured, 1, octopus.HeaderSize)
 		f.pacer.queued += bytes
 		whole.Size, whole.QP = whole.Size+layer.Size, layer.QP
 	}
 	l.frames++
-	f.ledger.encoded(whole)
+	f.ledger.encoded(&whole, captured, false)
 	// A message that a newer one has doomed need not wait for its turn.
 	f.shed(now, octopus.Unlimited)
 	f.resume(now)

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/rtcgym/rtcgym/control"
+	"github.com/rtcgym/rtcgym/sim/codec"
 )
 
 // maxUnreported bounds the ledger when no feedback comes. Older packets are written off.
@@ -33,8 +34,7 @@ func (l *ledger) reset() {
 // add notes the next packet, as lost until it arrives. Writing in place spares the copy of a value that has just been built.
 func (l *ledger) add(at time.Duration, size int32, kind control.Kind, probe int16) {
 	if len(l.packets) == cap(l.packets) {
-		l.compact()
-		l.packets = slices.Grow(l.packets, 1)
+		l.compact(1)
 	}
 	n := len(l.packets)
 	l.packets = l.packets[:n+1]
@@ -44,23 +44,42 @@ func (l *ledger) add(at time.Duration, size int32, kind control.Kind, probe int1
 	l.lastSent = at
 }
 
+// extend appends n entries with stale contents.
+func (l *ledger) extend(n int) []control.Packet {
+	if len(l.packets)+n > cap(l.packets) {
+		l.compact(n)
+	}
+	l.packets = l.packets[:len(l.packets)+n]
+	return l.packets[len(l.packets)-n:]
+}
+
 // encoded notes a frame for the next update. If none comes for minutes, the older frames are left out.
-func (l *ledger) encoded(f control.Frame) {
+func (l *ledger) encoded(f *codec.Frame, captured time.Duration, slow bool) {
 	if len(l.frames) == maxFrames {
 		l.frames = l.frames[:copy(l.frames, l.frames[maxFrames/2:])]
 	}
-	l.frames = append(l.frames, f)
+	l.frames = append(l.frames, control.Frame{})
+	to := &l.frames[len(l.frames)-1]
+	to.Captured, to.Size, to.QP, to.Key, to.Slow = captured, f.Size, f.QP, f.Key, slow
 }
 
-// compact reuses the room of settled packets if they are at least half of all.
-func (l *ledger) compact() {
-	if end := l.base + len(l.packets); end-l.settled > maxUnreported {
-		l.settle(end-maxUnreported/2, end-maxUnreported/2)
-	}
+// compact makes room for more entries. It reuses that of settled packets if they are at least half of all.
+func (l *ledger) compact(more int) {
 	if n := l.settled - l.base; 2*n >= len(l.packets) {
 		l.packets, l.base = l.packets[:copy(l.packets, l.packets[n:])], l.settled
 	}
+	l.packets = slices.Grow(l.packets, more)
 }
+
+// forget writes off the older packets if too many are unreported.
+func (l *ledger) forget() {
+	if end := l.base + len(l.packets); end-l.settled > maxUnreported {
+		l.settle(end-maxUnreported/2, end-maxUnreported/2)
+	}
+}
+
+// pending returns the entries of the packets from settled on.
+func (l *ledger) pending() []control.Packet { return l.packets[l.settled-l.base:] }
 
 // find returns the entry of a packet, or nil if that was written off.
 func (l *ledger) find(seq int) *control.Packet {
@@ -75,10 +94,11 @@ func (l *ledger) settle(from, to int) []control.Packet {
 	if to <= l.settled {
 		return nil
 	}
-	done := l.packets[l.settled-l.base : to-l.base]
+	done, bytes := l.packets[l.settled-l.base:to-l.base], 0
 	for i := range done {
-		l.inFlight -= int(done[i].Size)
+		bytes += int(done[i].Size)
 	}
+	l.inFlight -= bytes
 	done = done[max(from-l.settled, 0):]
 	l.settled = to
 	return done

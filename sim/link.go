@@ -67,34 +67,73 @@ func (l *link) admit(p *packet) bool {
 	return true
 }
 
+// follow queues the packets that arrive before the next departure, as long as they surely fit, and returns how many.
+func (l *link) follow(packets []packet) int {
+	if l.manager.path != nil || l.queue.Len() == 0 {
+		return 0
+	}
+	slots := l.queue.Room()
+	packets = packets[:min(len(packets), len(slots), l.maxPackets-(l.queue.Len()-1))]
+	due, bytes, most, n := l.due, l.bytes, l.maxBytes, 0
+	for ; n < len(packets) && packets[n].at < due && bytes+int(packets[n].size) <= most; n++ {
+		bytes += int(packets[n].size)
+		slots[n] = packets[n]
+	}
+	l.bytes = bytes
+	l.queue.Fill(n)
+	return n
+}
+
 func (l *link) full(p *packet) bool {
 	n := l.queue.Len()
 	return n > l.maxPackets || n > 0 && l.bytes-int(l.queue.Front().size)+int(p.size) > l.maxBytes
 }
 
-// depart returns the next packet to leave the wire by the given time, with that time in at, or
-// nil. The packet is valid until the next admit. The result does not depend on how calls divide time.
-func (l *link) depart(until time.Duration) *packet {
+// depart returns the next packets to leave the wire by the given time, with those times in at, or
+// none. They are valid until the next admit. The result does not depend on how calls divide time.
+func (l *link) depart(until time.Duration) []packet {
 	for l.due <= until {
 		if !l.finishing {
 			l.clock, l.left = l.end, l.left-float64(l.end-l.clock)*l.perNano
 			l.plan()
 			continue
 		}
-		p := l.queue.Front()
+		out := l.queue.Run(l.queue.First())
+		p := &out[0]
 		l.queue.Pop()
 		l.bytes -= int(p.size)
 		p.at, l.clock = l.due, l.due
+		n := 1
 		if l.codel.Interval > 0 {
 			l.cull()
 		} else if m := &l.manager; m.path != nil {
 			m.router.Sent(p.at, p.at-m.began, int(p.size))
 			l.judge()
+		} else if len(out) > 2 {
+			n += l.serve(out[1:], min(until, l.end-1))
 		}
 		l.turn()
-		return p
+		return out[:n]
 	}
 	return nil
+}
+
+// serve sends the first of the queue's packets back to back, up to a time within the segment, and returns how many.
+func (l *link) serve(queued []packet, until time.Duration) int {
+	clock, bytes, n := l.clock, l.bytes, 0
+	for ; n < len(queued); n++ {
+		p := &queued[n]
+		wire := math.Ceil(float64(p.size) * l.perByte)
+		if wire > float64(until-clock) {
+			break
+		}
+		clock += time.Duration(wire)
+		p.at = clock
+		bytes -= int(p.size)
+	}
+	l.clock, l.bytes = clock, bytes
+	l.queue.PopN(n)
+	return n
 }
 
 // turn puts the head of the queue on the wire, if there is one.

@@ -17,8 +17,10 @@ func serve(t *trace.Trace, offset time.Duration, limit units.Buffer, arrivals ..
 	l.reset(t, offset, 0, limit, 30*ms)
 	left := make([]time.Duration, len(arrivals))
 	drain := func(until time.Duration) {
-		for p := l.depart(until); p != nil; p = l.depart(until) {
-			left[p.seq] = p.at.Round(time.Microsecond)
+		for l.due <= until {
+			for _, p := range l.depart(until) {
+				left[p.seq] = p.at.Round(time.Microsecond)
+			}
 		}
 	}
 	for i, at := range arrivals {

@@ -33,7 +33,8 @@ type pacer struct {
 	parityQueued, slowQueued int
 
 	asked   units.Rate // by the controller
-	perByte float64    // nanoseconds, at the rate in force
+	rate    units.Rate // in force
+	perByte float64    // nanoseconds, at that rate
 	burst   time.Duration
 	smooth  bool // there are no bursts
 	window  int
@@ -73,9 +74,14 @@ func (f *flow) resume(now time.Duration) {
 	if p.queued > 0 {
 		// The mean packet has waited about half as long as the oldest.
 		left := max(cfg.MaxQueue-f.queueDelay(now)/2, cfg.MaxQueue/4)
-		rate = max(rate, units.RateOf(p.queued, left))
+		if float64(p.queued)*(2*8e9) > float64(rate)*float64(left) { // spares the division unless the queue is long
+			rate = max(rate, units.RateOf(p.queued, left))
+		}
 	}
-	perByte := 8e9 / float64(rate)
+	perByte := p.perByte
+	if rate != p.rate {
+		p.rate, perByte = rate, 8e9/float64(rate)
+	}
 	if p.paid > now && perByte != p.perByte {
 		p.paid = now + time.Duration(float64(p.paid-now)*perByte/p.perByte)
 	}
@@ -136,6 +142,10 @@ func (f *flow) pace(until time.Duration) {
 			if at >= until {
 				return
 			}
+			if p.queued > 2*maxPacket && p.burst > 0 && f.onlyVideo() { // a packet or two are quicker on their own
+				f.sendVideo(until)
+				continue
+			}
 			if f.layers != nil && f.shed(at, f.layers.estimate) {
 				continue
 			}
@@ -153,6 +163,64 @@ func (f *flow) pace(until time.Duration) {
 			return
 		}
 	}
+}
+
+// onlyVideo reports whether the pacer has nothing to mind but the main stream's packets, as is usual.
+func (f *flow) onlyVideo() bool {
+	p := &f.pacer
+	return p.resends.Len() == 0 && p.parity.Len() == 0 && p.padding == 0 && p.target == 0 && f.layers == nil
+}
+
+// sendVideo does what [flow.pace] would do packet by packet, for a pacer that is [flow.onlyVideo]
+// and may send. It stops at the end of a frame, if not before.
+func (f *flow) sendVideo(until time.Duration) {
+	p, s := &f.pacer, &f.streams[mainLane]
+	pieces := s.media.Run(s.unsent)
+	fr := s.frames.Pos(pieces[0].frame)
+	pieces = pieces[:min(len(pieces), fr.first+fr.packets-s.unsent)]
+	stop := 0 // the bytes still queued when the window is full
+	if p.window > 0 {
+		stop = p.queued - (p.window - f.ledger.inFlight)
+	}
+	at, paid, queued, n := p.ready, p.paid, p.queued, 0
+	for ; n < len(pieces) && at < until && queued > stop; n++ {
+		m := &pieces[n]
+		m.sent = at
+		queued -= int(m.size)
+		paid = p.charge(paid, at, m.size)
+		if paid-at >= p.burst && queued > 0 {
+			at = max(paid, at+sendTime)
+		} else {
+			at += sendTime
+		}
+	}
+	if m := &pieces[n-1]; m.last {
+		fr.sent = m.sent
+	}
+	f.emit(pieces[:n])
+	s.unsent += n
+	f.record.PacketsSent += n
+	f.record.BytesSent += p.queued - queued
+	f.ledger.inFlight += p.queued - queued
+	f.ledger.lastSent = pieces[n-1].sent
+	p.ready, p.paid, p.queued = at, paid, queued
+}
+
+// emit puts the main stream's next packets in the outbox and the ledger.
+func (f *flow) emit(pieces []mediaPacket) {
+	seq, media, id := f.record.PacketsSent, f.streams[mainLane].unsent, f.out.id
+	sent, entries := f.out.extend(len(pieces))[:len(pieces)], f.ledger.extend(len(pieces))[:len(pieces)]
+	for i := range pieces {
+		at, size, out, entry := pieces[i].sent, pieces[i].size, &sent[i], &entries[i]
+		out.at, out.seq, out.media, out.size, out.kind, out.lane, out.port = at, seq+i, media+i, size, control.Video, mainLane, id
+		entry.Seq, entry.Sent, entry.Arrived, entry.Size = int64(seq+i), at, 0, size
+		entry.Probe, entry.Kind, entry.Lost = 0, control.Video, true
+	}
+}
+
+// charge returns when the debt is paid off, once a packet is added to it.
+func (p *pacer) charge(paid, at time.Duration, size int32) time.Duration {
+	return min(max(paid, at)+time.Duration(float64(size)*p.perByte), at+maxDebt)
 }
 
 func paddingSize(rate units.Rate, d time.Duration) int32 {
@@ -193,7 +261,7 @@ func (f *flow) parityLast() bool { return f.scenario.Sender.FECLast || f.source.
 
 func (f *flow) transmit(at time.Duration, kind control.Kind, what request, size int32, probe int16) {
 	p := &f.pacer
-	p.paid = min(max(p.paid, at)+time.Duration(float64(size)*p.perByte), at+maxDebt)
+	p.paid = p.charge(p.paid, at, size)
 	if p.padding > 0 {
 		p.paddingPaid = min(max(p.paddingPaid, at)+p.padding.Time(int(size)), at+maxDebt)
 	}

@@ -30,3 +30,9 @@ type packet struct {
 	lane  uint8 // of video and its retransmissions
 	port  uint8 // its place among the ports of the path
 }
+
+// set makes p a copy of a packet, at another time. It goes field by field, as a wider copy would
+// wait for the write of the packet's own time.
+func (p *packet) set(from *packet, at time.Duration) {
+	p.at, p.seq, p.media, p.size, p.kind, p.lane = at, from.seq, from.media, from.size, from.kind, from.lane
+}

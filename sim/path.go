@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"slices"
 	"time"
 
 	"github.com/rtcgym/rtcgym/internal/seeds"
@@ -103,14 +104,16 @@ func (p *path) queued() (bytes int) {
 
 // carry takes what the flows have sent, and moves everything on up to the given time.
 func (p *path) carry(until time.Duration) {
-	if from := p.ports[0]; len(p.ports) == 1 {
+	if from := p.ports[0]; len(p.ports) > 1 {
+		p.merge()
+	} else if len(from.outbox) > 0 {
 		p.enter(from.outbox)
 		from.outbox = from.outbox[:0]
-	} else {
-		p.merge()
 	}
 	for i := range p.links {
-		p.drain(i, until)
+		if l := &p.links[i]; l.due <= until || len(l.culled) > 0 {
+			p.drain(i, until)
+		}
 	}
 }
 
@@ -136,20 +139,36 @@ func (p *path) merge() {
 	}
 }
 
+// enter takes packets in the order of time.
 func (p *path) enter(packets []packet) {
-	for i := range packets {
-		switch in := &packets[i]; {
-		case p.policer.rate > 0 && !p.policer.allow(in):
+	if p.policer.rate > 0 {
+		packets = slices.DeleteFunc(packets, func(in packet) bool {
+			allowed := p.policer.allow(&in)
+			if !allowed {
+				p.ports[in.port].drop(&in)
+			}
+			return !allowed
+		})
+	}
+	p.pass(0, packets)
+}
+
+// pass offers packets to the i-th link, or delivers those that are past the last.
+func (p *path) pass(i int, packets []packet) {
+	if i == len(p.links) {
+		p.deliver(packets)
+		return
+	}
+	for l := &p.links[i]; len(packets) > 0; {
+		in := &packets[0]
+		if l.due <= in.at {
+			p.drain(i, in.at)
+		}
+		if !l.admit(in) {
 			p.ports[in.port].drop(in)
-		case len(p.links) == 0:
-			p.deliver(in)
-		default:
-			if p.links[0].due <= in.at {
-				p.drain(0, in.at)
-			}
-			if !p.links[0].admit(in) {
-				p.ports[in.port].drop(in)
-			}
+		}
+		if packets = packets[1:]; len(packets) > 1 && packets[1].at < l.due {
+			packets = packets[l.follow(packets):]
 		}
 	}
 }
@@ -158,14 +177,10 @@ func (p *path) enter(packets []packet) {
 func (p *path) drain(i int, until time.Duration) {
 	l := &p.links[i]
 	for l.due <= until {
-		out := l.depart(until)
-		if out == nil {
-			break
-		}
-		if i+1 == len(p.links) {
+		if out := l.depart(until); i+1 == len(p.links) {
 			p.deliver(out)
-		} else if p.drain(i+1, out.at); !p.links[i+1].admit(out) {
-			p.ports[out.port].drop(out)
+		} else {
+			p.pass(i+1, out)
 		}
 	}
 	if len(l.culled) > 0 {
@@ -176,20 +191,27 @@ func (p *path) drain(i int, until time.Duration) {
 	}
 }
 
-// deliver takes a packet from the last link to its port's inbox, or loses it.
-func (p *path) deliver(out *packet) {
-	to := p.ports[out.port]
-	at, loss := out.at+to.delay(out.at), p.loss.at(out.at)
-	if p.impair.on {
-		at, loss = p.impair.apply(p.rng.Rand, at, loss)
+// deliver takes packets from the last link to their ports' inboxes, or loses them.
+func (p *path) deliver(packets []packet) {
+	if len(packets) > 2 && len(p.ports) == 1 && !p.impair.on {
+		to, first, last := p.ports[0], packets[0].at, packets[len(packets)-1].at
+		if delay := to.delay(first); p.loss.at(first) == 0 && last < min(p.loss.to, p.rtt.to) {
+			to.accept(packets, delay)
+			return
+		}
 	}
-	if loss > 0 && p.rng.Float64() < loss {
-		to.drop(out)
-		return
+	for i := range packets {
+		out := &packets[i]
+		to := p.ports[out.port]
+		at, loss := out.at+to.delay(out.at), p.loss.at(out.at)
+		if p.impair.on {
+			at, loss = p.impair.apply(p.rng.Rand, at, loss)
+		}
+		if loss > 0 && p.rng.Float64() < loss {
+			to.drop(out)
+			continue
+		}
+		to.lastArrival = max(to.lastArrival, at) // neither jitter nor a round trip that shrinks reorders a flow's packets
+		to.inbox.Add().set(out, to.lastArrival-to.epoch)
 	}
-	// Neither jitter nor a round trip that shrinks reorders a flow's packets.
-	to.lastArrival = max(to.lastArrival, at)
-	in := to.inbox.Add()
-	// Field by field, as a wider copy would wait for the write of out.at.
-	in.at, in.seq, in.media, in.size, in.kind, in.lane = to.lastArrival-to.epoch, out.seq, out.media, out.size, out.kind, out.lane
 }

@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"slices"
 	"time"
 
 	"github.com/rtcgym/rtcgym/control"
@@ -65,6 +66,12 @@ func (p *port) send(at time.Duration, seq int, size int32) *packet {
 	return out
 }
 
+// extend appends n packets with stale contents to the outbox.
+func (p *port) extend(n int) []packet {
+	p.outbox = slices.Grow(p.outbox, n)[:len(p.outbox)+n]
+	return p.outbox[len(p.outbox)-n:]
+}
+
 // reply sends a packet that answers an arrival. A path with nothing on it takes the packet at once.
 func (p *port) reply(at time.Duration, seq, size int) {
 	if !p.path.bare {
@@ -74,6 +81,22 @@ func (p *port) reply(at time.Duration, seq, size int) {
 	p.lastArrival = max(p.lastArrival, at+p.epoch+p.delay(at+p.epoch))
 	in := p.inbox.Add()
 	in.at, in.seq = p.lastArrival-p.epoch, seq
+}
+
+// accept puts packets in the inbox that all take the same time to reach it.
+func (p *port) accept(packets []packet, delay time.Duration) {
+	at, delay := p.lastArrival-p.epoch, delay-p.epoch
+	for len(packets) > 0 {
+		slots := p.inbox.Room()
+		n := min(len(slots), len(packets))
+		for i := range n {
+			at = max(at, packets[i].at+delay)
+			slots[i].set(&packets[i], at)
+		}
+		p.inbox.Fill(n)
+		packets = packets[n:]
+	}
+	p.lastArrival = at + p.epoch
 }
 
 // next returns when the next packet arrives, as far as that is known.

@@ -58,8 +58,15 @@ func (r *receiver) reset(interval time.Duration, seed uint64) {
 // receive runs the receiver up to and including the given time.
 func (f *flow) receive(until time.Duration) {
 	for r := &f.receiver; ; r.tick += f.scenario.Receiver.Feedback {
-		for limit := min(r.tick, until); f.out.next() <= limit; f.out.inbox.Pop() {
-			f.arrive(f.out.inbox.Front())
+		for limit := min(r.tick, until); f.out.next() <= limit; {
+			packets := f.out.inbox.Run(f.out.inbox.First())
+			n := 1
+			if len(packets) > 2 && packets[2].at <= limit {
+				n = f.train(packets, limit)
+			}
+			f.acknowledge(packets[:n])
+			f.arrive(&packets[n-1])
+			f.out.inbox.PopN(n)
 		}
 		if r.tick > until {
 			break
@@ -71,16 +78,54 @@ func (f *flow) receive(until time.Duration) {
 	f.play(until)
 }
 
-func (f *flow) arrive(p *packet) {
-	r := &f.receiver
-	if entry := f.ledger.find(p.seq); entry != nil {
-		entry.Arrived, entry.Lost = p.at-p.at%arrivalTick+r.offset, false
-		r.transit = p.at - entry.Sent
+// train returns how many packets, from the first, are consecutive pieces of one frame that arrive by
+// the given time, or else 1. Only the last of them can lead to anything, so it ticks the others off.
+func (f *flow) train(packets []packet, until time.Duration) int {
+	s, first := &f.streams[mainLane], &packets[0]
+	if first.kind != control.Video || first.lane != mainLane || first.media != s.expected ||
+		f.assembler.tolerant || f.layers != nil || !s.wanted(first.media) {
+		return 1
 	}
-	r.seen, r.lastPacket = p.seq+1, p.at
-	f.record.PacketsReceived++
-	f.record.BytesReceived += int(p.size)
-	f.record.PacketDelay += float64(r.transit) * 1e-9
+	pieces := s.media.Run(first.media)
+	fr := s.frames.Pos(pieces[0].frame)
+	if fr.block != unprotected {
+		return 1
+	}
+	pieces, packets = pieces[:min(len(pieces), len(packets)-1, fr.first+fr.packets-1-first.media)], packets[1:]
+	n := 0
+	for ; n < len(pieces); n++ {
+		if next := &packets[n]; next.at > until || next.media != s.expected+n+1 || next.kind != control.Video || next.lane != mainLane {
+			break
+		}
+		pieces[n].received = true
+	}
+	s.expected += n
+	fr.missing -= n
+	return n + 1
+}
+
+// acknowledge notes the arrival of at least one packet, for the next report.
+func (f *flow) acknowledge(packets []packet) {
+	r, pending, from := &f.receiver, f.ledger.pending(), f.ledger.settled
+	transit, bytes, delay := r.transit, f.record.BytesReceived, f.record.PacketDelay
+	for i := range packets {
+		p := &packets[i]
+		if n := uint(p.seq - from); n < uint(len(pending)) { // or else it was written off
+			entry := &pending[n]
+			entry.Arrived, entry.Lost = time.Duration(uint64(p.at)/uint64(arrivalTick))*arrivalTick+r.offset, false
+			transit = p.at - entry.Sent
+		}
+		bytes += int(p.size)
+		delay += float64(transit) * 1e-9
+	}
+	last := &packets[len(packets)-1]
+	r.transit, r.seen, r.lastPacket = transit, last.seq+1, last.at
+	f.record.PacketsReceived += len(packets)
+	f.record.BytesReceived, f.record.PacketDelay = bytes, delay
+}
+
+// arrive acts on what a packet carries.
+func (f *flow) arrive(p *packet) {
 	if f.assembler.tolerant {
 		f.expire(p.at)
 	}
@@ -95,7 +140,7 @@ func (f *flow) arrive(p *packet) {
 		f.repair(p.at, p.media, true)
 	case control.Audio:
 		f.record.Audio.Received++
-		f.record.Audio.Delay += r.transit
+		f.record.Audio.Delay += f.receiver.transit
 	}
 }
 

@@ -3,7 +3,6 @@ package sim
 import (
 	"time"
 
-	"github.com/rtcgym/rtcgym/control"
 	"github.com/rtcgym/rtcgym/sim/codec"
 	"github.com/rtcgym/rtcgym/units"
 )
@@ -106,7 +105,7 @@ func (f *flow) capture() {
 	captured, slow := now-video.EncodeTime, &f.streams[slowLane]
 	fr, bytes := f.streams[mainLane].add(&out.Main, index, captured, s.spread, 0)
 	f.pacer.queued += bytes
-	f.ledger.encoded(control.Frame{Captured: captured, Size: fr.Size, QP: fr.QP, Key: fr.Key})
+	f.ledger.encoded(&out.Main, captured, false)
 	if out.Joins {
 		fr.joins = slow.frames.End()
 	}
@@ -114,7 +113,7 @@ func (f *flow) capture() {
 		slow.forget()
 		_, bytes = slow.add(&out.Slow, index, captured, 1, 0)
 		f.pacer.slowQueued += bytes
-		f.ledger.encoded(control.Frame{Captured: captured, Size: out.Slow.Size, QP: out.Slow.QP, Key: out.Slow.Key, Slow: true})
+		f.ledger.encoded(&out.Slow, captured, true)
 	}
 	if f.coder.Ratio > 0 || f.coder.frames > 0 {
 		f.protect(now, fr)

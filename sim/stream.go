@@ -78,13 +78,22 @@ func (s *stream) add(encoded *codec.Frame, index int, captured time.Duration, sp
 	fr.block, fr.joins, fr.resent, fr.sent, fr.expires = unprotected, 0, false, never, never
 	size := int(uint32(fr.Size) / uint32(n))
 	size, larger := size+header+extra, fr.Size-n*size
-	for i := range n {
-		m := s.media.Add()
-		*m = mediaPacket{}
-		m.frame, m.size = s.frames.End()-1, int32(size+min(max(larger-i, 0), 1))
-	}
+	s.cut(n, larger, int32(size))
 	s.media.Back().last = true
 	return fr, fr.Size + n*(header+extra)
+}
+
+// cut adds n packets to the newest frame, of which the first few are larger by a byte.
+func (s *stream) cut(n, larger int, size int32) {
+	for frame := s.frames.End() - 1; n > 0; {
+		slots := s.media.Room()
+		slots = slots[:min(n, len(slots))]
+		for i := range slots {
+			slots[i] = mediaPacket{frame: frame, size: size + int32(min(max(larger-i, 0), 1))}
+		}
+		s.media.Fill(len(slots))
+		n, larger = n-len(slots), larger-len(slots)
+	}
 }
 
 // take marks the first unsent packet as sent, and returns its position and size.

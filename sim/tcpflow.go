@@ -122,6 +122,7 @@ func (t *tcpFlow) follow(now time.Duration, d control.Decision) {
 func (t *tcpFlow) transmit(now time.Duration) {
 	t.timer = min(t.timer, now+t.rto)
 	t.out.send(now, t.sent, mtu)
+	t.ledger.forget()
 	t.ledger.add(now, mtu, control.Video, 0)
 	t.sent++
 	t.ready = now + sendTime

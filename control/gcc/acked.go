@@ -33,15 +33,13 @@ type gap struct {
 
 type gaps struct{ longest, second gap }
 
-// with prefers the newer of equal gaps, which will stay in the window longer.
-func (g gaps) with(length time.Duration, pos int) gaps {
-	switch {
-	case length < g.second.length:
-		return g
-	case length < g.longest.length:
-		return gaps{g.longest, gap{length, pos}}
-	default:
-		return gaps{gap{length, pos}, g.longest}
+// note takes a gap that is no shorter than the second. It prefers the newer of equal gaps, which will
+// stay in the window longer.
+func (g *gaps) note(length time.Duration, pos int) {
+	if length < g.longest.length {
+		g.second = gap{length, pos}
+	} else {
+		g.longest, g.second = gap{length, pos}, g.longest
 	}
 }
 
@@ -73,27 +71,59 @@ func (a *ackedRate) add(received []control.Packet) {
 	if w.Len() > 0 {
 		last = w.Back().arrived
 	}
-	for i := range received {
-		p := &received[i]
-		slot := w.Add()
-		slot.sent, slot.arrived, slot.size = p.Sent, p.Arrived, int64(p.Size)
-		a.bytes += int64(p.Size)
-		if p.Sent > a.newest.sent {
-			a.newest.sent, a.newest.size = p.Sent, int64(p.Size)
-		} else if p.Sent < a.newest.sent {
-			a.orderedFrom = w.End()
+	for len(received) > 0 {
+		n := a.addOrdered(received, last)
+		if n == 0 {
+			a.addOther(&received[0], last)
+			n = 1
 		}
-		if p.Arrived < last {
-			a.sink()
-			continue
-		}
-		if wait := p.Arrived - last; wait >= a.second.length {
-			a.gaps = a.with(wait, w.End()-1)
-		}
-		last = p.Arrived
+		last, received = max(last, received[n-1].Arrived), received[n:]
 	}
 	a.trim(last)
 	a.rate = a.estimate()
+}
+
+// addOrdered takes the first packets, as long as each was sent later and arrived no earlier than all
+// before it, and returns how many.
+func (a *ackedRate) addOrdered(received []control.Packet, last time.Duration) int {
+	slots, pos := a.window.Room(), a.window.End()
+	received = received[:min(len(received), len(slots))]
+	sent, bytes, n := a.newest.sent, a.bytes, 0
+	for ; n < len(received); n++ {
+		p := &received[n]
+		wait := p.Arrived - last
+		if p.Sent <= sent || wait < 0 {
+			break
+		}
+		if wait >= a.second.length {
+			a.note(wait, pos+n)
+		}
+		sent, last = p.Sent, p.Arrived
+		slots[n] = ack{sent, last, int64(p.Size)}
+		bytes += int64(p.Size)
+	}
+	if n > 0 {
+		a.window.Fill(n)
+		a.newest.sent, a.newest.size, a.bytes = sent, slots[n-1].size, bytes
+	}
+	return n
+}
+
+// addOther takes any packet.
+func (a *ackedRate) addOther(p *control.Packet, last time.Duration) {
+	w := &a.window
+	w.Push(ack{p.Sent, p.Arrived, int64(p.Size)})
+	a.bytes += int64(p.Size)
+	if p.Sent > a.newest.sent {
+		a.newest.sent, a.newest.size = p.Sent, int64(p.Size)
+	} else if p.Sent < a.newest.sent {
+		a.orderedFrom = w.End()
+	}
+	if wait := p.Arrived - last; wait < 0 {
+		a.sink()
+	} else if wait >= a.second.length {
+		a.note(wait, w.End()-1)
+	}
 }
 
 // sink moves the last packet back to its place in order of arrival.
@@ -105,20 +135,28 @@ func (a *ackedRate) sink() {
 	a.orderedFrom, a.longest.pos = w.End(), -1
 }
 
+// trim leaves the smallest window that ends with an arrival at the given time.
 func (a *ackedRate) trim(last time.Duration) {
-	w := a.window // a copy, which stays in registers
-	pos, bytes, discarded := w.First(), a.bytes, a.discarded
-	for ; ; pos++ {
-		p := w.Pos(pos)
-		n, span := w.End()-pos, last-p.arrived
-		if (span <= ackedSpan || n <= ackedPackets && span <= maxAckedSpan) && n <= maxAckedPackets {
-			break
+	for w := &a.window; ; {
+		before, keep := last-maxAckedSpan, 0
+		switch first := w.Front().arrived; {
+		case w.Len() > maxAckedPackets:
+			before, keep = math.MaxInt64, maxAckedPackets
+		case w.Len() > ackedPackets && first < last-ackedSpan:
+			before, keep = last-ackedSpan, ackedPackets
+		case first >= before:
+			return
 		}
-		bytes -= p.size
-		discarded = max(discarded, p.sent)
+		oldest := w.Run(w.First())
+		oldest = oldest[:min(len(oldest), w.Len()-keep)]
+		bytes, discarded, n := a.bytes, a.discarded, 0
+		for ; n < len(oldest) && oldest[n].arrived < before; n++ {
+			bytes -= oldest[n].size
+			discarded = max(discarded, oldest[n].sent)
+		}
+		w.PopN(n)
+		a.bytes, a.discarded = bytes, discarded
 	}
-	a.window.PopN(pos - w.First())
-	a.bytes, a.discarded = bytes, discarded
 }
 
 // estimate leaves out the bytes of the first arrival and the last departure, which add no time.
@@ -143,15 +181,18 @@ func (a *ackedRate) estimate() units.Rate {
 }
 
 func (a *ackedRate) findGaps() {
-	w := a.window
-	var top gaps
-	last := w.Front().arrived
-	for pos := w.First() + 1; pos < w.End(); pos++ {
-		arrived := w.Pos(pos).arrived
-		top = top.with(arrived-last, pos)
-		last = arrived
+	w := &a.window
+	a.gaps = gaps{}
+	for pos, last := w.First()+1, w.Front().arrived; pos < w.End(); {
+		run := w.Run(pos)
+		for i := range run {
+			if wait := run[i].arrived - last; wait >= a.second.length {
+				a.note(wait, pos+i)
+			}
+			last = run[i].arrived
+		}
+		pos += len(run)
 	}
-	a.gaps = top
 }
 
 // reorderedSendRate leaves out stragglers, whose early send times would stretch the window.

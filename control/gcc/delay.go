@@ -58,11 +58,11 @@ func (d *delayControl) detect(now time.Duration, received []control.Packet) (rec
 		d.epoch = received[0].Arrived
 	}
 	d.heard = now
-	for i := range received {
-		p := &received[i]
-		if d.groups.absorb(now, p.Sent, p.Arrived) {
-			continue
+	for i := 0; ; i++ {
+		if i += d.groups.absorb(now, received[i:]); i == len(received) {
+			return recovered
 		}
+		p := &received[i]
 		sendGap, arrivalGap, ok := d.groups.open(now, p.Sent, p.Arrived)
 		if !ok {
 			continue
@@ -75,5 +75,4 @@ func (d *delayControl) detect(now time.Duration, received []control.Packet) (rec
 			recovered = true
 		}
 	}
-	return recovered
 }

@@ -1,6 +1,10 @@
 package gcc
 
-import "time"
+import (
+	"time"
+
+	"github.com/rtcgym/rtcgym/control"
+)
 
 // Constants of libwebrtc's InterArrivalDelta.
 const (
@@ -24,23 +28,25 @@ type grouper struct {
 	reordered         int
 }
 
-// absorb adds a packet to the current group if it belongs there, or ignores it if it is older than
-// the group. When it returns false the packet must be given to open.
-func (g *grouper) absorb(now, sent, arrived time.Duration) bool {
-	c := &g.current
+// absorb adds packets to the current group while they belong there, ignores those that are older than
+// the group, and returns how many it has dealt with. The next one must be given to open.
+func (g *grouper) absorb(now time.Duration, packets []control.Packet) (n int) {
 	if g.groups == 0 {
-		return false
+		return 0
 	}
-	if sent < c.firstSent {
-		return true
-	}
-	if sent-c.firstSent > groupSpan && sent != c.sent {
-		if gap := arrived - c.arrived; gap > burstGap || gap >= sent-c.sent || arrived-c.firstArrived >= burstSpan {
-			return false
+	for c := &g.current; n < len(packets); n++ {
+		sent, arrived := packets[n].Sent, packets[n].Arrived
+		if sent < c.firstSent {
+			continue
 		}
+		if sent-c.firstSent > groupSpan && sent != c.sent {
+			if gap := arrived - c.arrived; gap > burstGap || gap >= sent-c.sent || arrived-c.firstArrived >= burstSpan {
+				break
+			}
+		}
+		c.sent, c.arrived, c.reported = max(c.sent, sent), arrived, now
 	}
-	c.sent, c.arrived, c.reported = max(c.sent, sent), arrived, now
-	return true
+	return n
 }
 
 // open starts a group. It returns the gaps between the two groups before it, if they can be trusted.

@@ -4,6 +4,8 @@ import (
 	"slices"
 	"testing"
 	"time"
+
+	"github.com/rtcgym/rtcgym/control"
 )
 
 func TestGrouping(t *testing.T) {
@@ -22,7 +24,7 @@ func TestGrouping(t *testing.T) {
 		var g grouper
 		var gaps []pair
 		for _, p := range tc.packets {
-			if g.absorb(0, p[0]*ms, p[1]*ms) {
+			if g.absorb(0, []control.Packet{{Sent: p[0] * ms, Arrived: p[1] * ms}}) == 1 {
 				continue
 			}
 			if send, arrival, ok := g.open(0, p[0]*ms, p[1]*ms); ok {
@@ -38,9 +40,7 @@ func TestGrouping(t *testing.T) {
 func TestABurstEndsAfter100ms(t *testing.T) {
 	var g grouper
 	g.open(0, 0, 0)
-	for i, p := range train(26, 10*ms, 4*ms) {
-		if got := g.absorb(0, p.Sent, p.Arrived); got != (i < 25) {
-			t.Errorf("arrival at %v absorbed: %v", p.Arrived, got)
-		}
+	if got := g.absorb(0, train(26, 10*ms, 4*ms)); got != 25 {
+		t.Errorf("absorbed %d packets, want 25", got)
 	}
 }

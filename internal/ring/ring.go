@@ -22,10 +22,29 @@ func (q *Queue[T]) Back() *T { return &q.items[(q.tail-1)&(len(q.items)-1)] }
 // Add appends a slot with stale contents, for the caller to fill.
 func (q *Queue[T]) Add() *T {
 	if q.tail-q.head == len(q.items) {
-		q.grow()
+		q.items = doubled(q.items)
 	}
 	q.tail++
 	return &q.items[(q.tail-1)&(len(q.items)-1)]
+}
+
+// Room returns at least one free slot, from End up to where the memory is used or wraps round. The
+// caller writes to the first few, and then calls Fill.
+func (q *Queue[T]) Room() []T {
+	if q.tail-q.head == len(q.items) {
+		q.items = doubled(q.items)
+	}
+	run := q.items[q.tail&(len(q.items)-1):]
+	return run[:min(len(run), len(q.items)-(q.tail-q.head))]
+}
+
+// Fill appends the first n slots of Room.
+func (q *Queue[T]) Fill(n int) { q.tail += n }
+
+// Run returns the items from a position before End, up to the newest or to where the memory wraps round.
+func (q *Queue[T]) Run(pos int) []T {
+	run := q.items[pos&(len(q.items)-1):]
+	return run[:min(len(run), q.tail-pos)]
 }
 
 // Push appends v.
@@ -52,11 +71,11 @@ func (q *Queue[T]) End() int { return q.tail }
 // Pos returns the item at a position from First up to, but not including, End.
 func (q *Queue[T]) Pos(pos int) *T { return &q.items[pos&(len(q.items)-1)] }
 
-//go:noinline
-func (q *Queue[T]) grow() {
-	items := make([]T, max(16, 2*len(q.items)))
-	for pos := q.head; pos < q.tail; pos++ {
-		items[pos&(len(items)-1)] = *q.Pos(pos)
+// doubled returns the items twice over, which puts each at its position modulo the new length. With
+// nothing but built-in functions, it leaves its callers cheap enough to inline.
+func doubled[T any](items []T) []T {
+	if items == nil {
+		return make([]T, 16)
 	}
-	q.items = items
+	return append(items, items...)[: 2*len(items) : 2*len(items)]
 }
