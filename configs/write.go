@@ -28,9 +28,11 @@ func (c *Config) entries(visit func(f *schema.Field, items []string)) {
 
 // YAML returns every key with its value, as a file that [Load] reads back to the same config.
 // With comments, each key also has its meaning and its limits.
-func (c *Config) YAML(comments bool) []byte {
+func (c *Config) YAML(comments bool) []byte { return writeYAML(comments, c.entries) }
+
+func writeYAML(comments bool, entries func(visit func(*schema.Field, []string))) []byte {
 	root := &yaml.Node{Kind: yaml.MappingNode}
-	c.entries(func(f *schema.Field, items []string) {
+	entries(func(f *schema.Field, items []string) {
 		parent, path := root, strings.Split(f.Key, ".")
 		for _, name := range path[:len(path)-1] {
 			parent = child(parent, name)

@@ -3,15 +3,16 @@ package study
 import (
 	"context"
 	"errors"
-	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
 
+	"github.com/rtcgym/rtcgym/configs"
 	"github.com/rtcgym/rtcgym/evaluate"
 	"github.com/rtcgym/rtcgym/internal/input"
 	"github.com/rtcgym/rtcgym/internal/parallel"
 	"github.com/rtcgym/rtcgym/sim/metrics"
+	"github.com/rtcgym/rtcgym/sim/trace"
 	"github.com/rtcgym/rtcgym/trainer"
 )
 
@@ -98,10 +99,8 @@ func split(waiting []*Cell) (ready, rest []*Cell) {
 }
 
 func (p *Plan) do(ctx context.Context, s *store, c *Cell, workers int) (*result, error) {
-	for _, need := range c.Needs {
-		if !need.Done(s.dir) {
-			return nil, fmt.Errorf("it needs %s (%s), which has no result", need.Dir(""), need.Label)
-		}
+	if err := s.checkNeeds(c); err != nil {
+		return nil, err
 	}
 	if c.Kind == Train {
 		r, err := p.learn(ctx, s, c, workers, trainer.Resume)
@@ -114,6 +113,32 @@ func (p *Plan) do(ctx context.Context, s *store, c *Cell, workers int) (*result,
 	if err != nil {
 		return nil, err
 	}
+	return play(ctx, run)
+}
+
+// prepare returns an evaluation's run, without its results.
+func (p *Plan) prepare(s *store, c *Cell) (*evaluate.Run, error) {
+	config, err := p.config(c, s)
+	if err != nil {
+		return nil, err
+	}
+	policy, err := s.policyOf(c)
+	if err != nil {
+		return nil, err
+	}
+	return prepare(config, c.traces.sources, policy)
+}
+
+func prepare(config *configs.Config, sources []trace.Source, policy string) (*evaluate.Run, error) {
+	contenders, err := config.Contenders(policy)
+	if err != nil {
+		return nil, err
+	}
+	suite, err := config.Suite(sources)
+	return &evaluate.Run{Suite: suite, Contender: contenders[0], Config: config.Resolved()}, err
+}
+
+func play(ctx context.Context, run *evaluate.Run) (*result, error) {
 	t, err := run.Suite.Table(ctx, run.Contender)
 	if err != nil {
 		return nil, err
@@ -123,26 +148,6 @@ func (p *Plan) do(ctx context.Context, s *store, c *Cell, workers int) (*result,
 		r.Calls = append(r.Calls, scores{call.Values, call.Flows})
 	}
 	return r, nil
-}
-
-// prepare returns an evaluation's run, without its results.
-func (p *Plan) prepare(s *store, c *Cell) (*evaluate.Run, error) {
-	config, err := p.config(c, s)
-	if err != nil {
-		return nil, err
-	}
-	policy := c.policy
-	if policy == "" {
-		if policy, err = s.folderOf(c.runs[0]); err != nil {
-			return nil, err
-		}
-	}
-	contenders, err := config.Contenders(policy)
-	if err != nil {
-		return nil, err
-	}
-	suite, err := config.Suite(c.traces.sources)
-	return &evaluate.Run{Suite: suite, Contender: contenders[0], Config: config.Resolved()}, err
 }
 
 func (p *Plan) learn(ctx context.Context, s *store, c *Cell, workers int, mode trainer.Mode) (*result, error) {
@@ -155,6 +160,10 @@ func (p *Plan) learn(ctx context.Context, s *store, c *Cell, workers int, mode t
 	if err != nil {
 		return nil, err
 	}
+	return learn(ctx, job)
+}
+
+func learn(ctx context.Context, job *configs.Training) (*result, error) {
 	end, err := job.Run(ctx)
 	if err != nil {
 		return nil, err

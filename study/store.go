@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
@@ -134,6 +133,23 @@ func (s *store) folderOf(r reference) (string, error) {
 	return t.cells[r.replicate].Dir(s.dir), err
 }
 
+// policyOf returns the policy that a cell evaluates.
+func (s *store) policyOf(c *Cell) (string, error) {
+	if c.policy != "" {
+		return c.policy, nil
+	}
+	return s.folderOf(c.runs[0])
+}
+
+func (s *store) checkNeeds(c *Cell) error {
+	for _, need := range c.Needs {
+		if !need.Done(s.dir) {
+			return fmt.Errorf("it needs %s (%s), which has no result", need.Dir(""), need.Label)
+		}
+	}
+	return nil
+}
+
 // Merge copies the finished cells that dir lacks from other folders of the same study, and returns how many.
 func (p *Plan) Merge(dir string, from ...string) (copied int, err error) {
 	for _, other := range from {
@@ -159,13 +175,18 @@ func (p *Plan) Merge(dir string, from ...string) (copied int, err error) {
 // copyCell replaces an unfinished cell's folder. The copy appears whole or not at all.
 func copyCell(to, from string) error {
 	partial := to + ".partial"
-	for _, dir := range []string{partial, to} {
-		if err := os.RemoveAll(dir); err != nil && !errors.Is(err, fs.ErrNotExist) {
-			return err
-		}
+	if err := os.RemoveAll(partial); err != nil {
+		return err
 	}
 	if err := os.CopyFS(partial, os.DirFS(from)); err != nil {
 		return err
 	}
-	return os.Rename(partial, to)
+	return moveCell(to, partial)
+}
+
+func moveCell(to, from string) error {
+	if err := os.RemoveAll(to); err != nil {
+		return err
+	}
+	return os.Rename(from, to)
 }

@@ -1,7 +1,8 @@
 // Package study runs what a study file names: things to train, and things to compare. The work is
 // cut into cells, each kept under the hash of its inputs, so that none is done twice.
 //
-// [Load] makes a [Plan]. [Plan.Run] does its cells, here or in shards, and [Plan.Collect] gathers them into tables.
+// [Load] makes a [Plan]. [Plan.Run] does its cells, here or in shards, or [Plan.Dispatch]
+// sends them to other machines. [Plan.Collect] gathers them into tables.
 package study
 
 import (

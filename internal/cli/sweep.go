@@ -25,6 +25,7 @@ type sweepFlags struct {
 	merge                    []string
 	seed                     uint64
 	list, json               bool
+	dispatch, parcel         bool
 }
 
 func sweepCommand() *cobra.Command {
@@ -52,6 +53,8 @@ func sweepCommand() *cobra.Command {
 	flags.StringArrayVar(&f.merge, "merge", nil, "first take the finished cells from this `DIR`")
 	flags.BoolVar(&f.list, "list", false, "print the cells and what each needs, as JSON, and run nothing")
 	flags.StringVar(&f.cell, "cell", "", "run only the cell with this `ID`")
+	flags.BoolVar(&f.dispatch, "dispatch", false, "hand the cells to a scheduler, over standard output and input, as python -m rtcgym.ray does")
+	flags.BoolVar(&f.parcel, "parcel", false, "do one such cell, from standard input to standard output")
 	flags.BoolVar(&f.json, "json", false, "print summary.json in place of the tables")
 	return cmd
 }
@@ -79,6 +82,9 @@ func (f *sweepFlags) load(cmd *cobra.Command, args []string) (*study.Plan, error
 }
 
 func (f *sweepFlags) run(cmd *cobra.Command, args []string) error {
+	if f.parcel {
+		return runParcel(cmd, f.Options)
+	}
 	plan, err := f.load(cmd, args)
 	if err != nil {
 		return err
@@ -97,7 +103,7 @@ func (f *sweepFlags) run(cmd *cobra.Command, args []string) error {
 		return err
 	}
 	claim := folderlock.Own
-	if (f.shard != "" || f.cell != "") && len(f.merge) == 0 {
+	if (f.shard != "" || f.cell != "") && len(f.merge) == 0 && !f.dispatch {
 		claim = folderlock.Share // each cell has a lock of its own
 	}
 	lock, err := claim(f.out)
@@ -114,6 +120,9 @@ func (f *sweepFlags) run(cmd *cobra.Command, args []string) error {
 	}
 	if err != nil {
 		return err
+	}
+	if f.dispatch {
+		fmt.Fprintln(cmd.OutOrStdout()) // ends the parcels
 	}
 	switch {
 	case f.cell == "" && (f.shard == "" || !slices.ContainsFunc(plan.Cells, func(c *study.Cell) bool { return !c.Done(f.out) })):
@@ -153,14 +162,20 @@ func (f *sweepFlags) work(cmd *cobra.Command, plan *study.Plan, cells []*study.C
 	pending := slices.DeleteFunc(slices.Clone(cells), func(c *study.Cell) bool { return c.Done(f.out) })
 	fmt.Fprintf(cmd.ErrOrStderr(), "%d cells, of which %s holds %d already.\n", len(cells), printable(f.out), len(cells)-len(pending))
 	bar, failed := newProgress(cmd.Context(), cmd.ErrOrStderr(), "sweep", len(pending)), make(chan string, len(pending))
-	err := plan.Run(cmd.Context(), f.out, pending, func(c *study.Cell, err error) {
+	onCell := func(c *study.Cell, err error) {
 		status := printable(c.Label)
 		if err != nil {
 			failed <- fmt.Sprintf("failed: %s: %s", status, printable(err.Error()))
 			status += " failed"
 		}
 		bar.add(1, status, err != nil || c.Kind == study.Train)
-	})
+	}
+	var err error
+	if f.dispatch {
+		err = plan.Dispatch(cmd.Context(), f.out, pending, newScheduler(cmd.InOrStdin(), cmd.OutOrStdout()).deliver, onCell)
+	} else {
+		err = plan.Run(cmd.Context(), f.out, pending, onCell)
+	}
 	bar.close()
 	close(failed)
 	failures := len(failed)
