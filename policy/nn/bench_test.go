@@ -3,7 +3,11 @@ package nn
 import (
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"testing"
+	"time"
+
+	"github.com/rtcgym/rtcgym/policy/nn/internal/kernel"
 )
 
 // trainingStep returns one step of regression on a fixed batch.
@@ -21,9 +25,15 @@ func trainingStep(n *Network, batch int, rng *rand.Rand) func() {
 	}
 }
 
-// benchmark times a step on typical policies. The step does passes times the products of Forward.
+// flop counts the operations in the products of a step, which does passes times those of Forward.
+func flop(n *Network, batch, passes int) int {
+	// No gradient is taken at the input, which spares the first layer a product.
+	return 2 * batch * (passes*len(n.params) - passes/3*n.layers[0].size())
+}
+
+// benchmark times a step on typical policies.
 func benchmark(b *testing.B, batches []int, passes int, prepare func(*Network, int, *rand.Rand) func()) {
-	for _, kernel := range Kernels() {
+	for _, name := range Kernels() {
 		for _, spec := range []Spec{
 			{Inputs: 30, Hidden: []int{32, 16}, Activation: Tanh, Outputs: 1},
 			{Inputs: 50, Hidden: []int{64, 64}, Activation: Tanh, Outputs: 9},
@@ -31,16 +41,14 @@ func benchmark(b *testing.B, batches []int, passes int, prepare func(*Network, i
 			{Inputs: 64, Hidden: []int{128, 64, 32}, Activation: Tanh, Outputs: 32},
 		} {
 			for _, batch := range batches {
-				b.Run(fmt.Sprintf("%s/%v/%d", kernel, spec.widths(), batch), func(b *testing.B) {
+				b.Run(fmt.Sprintf("%s/%v/%d", name, spec.widths(), batch), func(b *testing.B) {
 					rng := rand.New(rand.NewPCG(1, 2))
-					n := build(b, spec, kernel, rng)
+					n := build(b, spec, name, rng)
 					step := prepare(n, batch, rng)
 					for b.Loop() {
 						step()
 					}
-					// No gradient is taken at the input, which spares the first layer a product.
-					terms := passes*len(n.params) - passes/3*n.layers[0].size()
-					b.ReportMetric(2*float64(terms*batch)*float64(b.N)/float64(b.Elapsed()), "GFLOP/s")
+					b.ReportMetric(float64(flop(n, batch, passes))*float64(b.N)/float64(b.Elapsed()), "GFLOP/s")
 				})
 			}
 		}
@@ -55,3 +63,42 @@ func BenchmarkForward(b *testing.B) {
 }
 
 func BenchmarkTrainingStep(b *testing.B) { benchmark(b, []int{256, 1024}, 3, trainingStep) }
+
+// BenchmarkShareOfPeak lets some work take turns with a loop of nothing but fused multiply-adds, which
+// does as many operations. It gives the medians over the turns, so that an interrupted one does not count.
+func BenchmarkShareOfPeak(b *testing.B) {
+	for _, set := range kernel.Available() {
+		if set == kernel.Go {
+			continue
+		}
+		rng := rand.New(rand.NewPCG(1, 2))
+		const m, k, n = blockRows, 128, 64
+		product := kernel.Product{M: m, K: k, N: n, C: kernel.Aligned(m * n), A: random(rng, m*k), ARow: k, ACol: 1, B: kernel.Aligned(k * n), Start: random(rng, n)}
+		copy(product.B, random(rng, k*n))
+		net := build(b, Spec{Inputs: 64, Hidden: []int{128, 64, 32}, Activation: Tanh, Outputs: 32}, set.String(), rng)
+		for _, work := range []struct {
+			name string
+			flop int
+			do   func()
+		}{
+			{"product", 2 * m * k * n, func() { set.Mul(&product) }},
+			{"step", flop(net, 256, 3), trainingStep(net, 256, rng)},
+		} {
+			b.Run(set.String()+"/"+work.name, func(b *testing.B) {
+				var peaks, rates, shares []float64
+				for b.Loop() {
+					start := time.Now()
+					spun := set.Spin(work.flop / set.Spin(1))
+					middle := time.Now()
+					work.do()
+					rate, peak := float64(work.flop)/float64(time.Since(middle)), float64(spun)/float64(middle.Sub(start))
+					peaks, rates, shares = append(peaks, peak), append(rates, rate), append(shares, 100*rate/peak)
+				}
+				for unit, turns := range map[string][]float64{"peak-GFLOP/s": peaks, "GFLOP/s": rates, "%-of-peak": shares} {
+					slices.Sort(turns)
+					b.ReportMetric(turns[len(turns)/2], unit)
+				}
+			})
+		}
+	}
+}

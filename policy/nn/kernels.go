@@ -32,7 +32,7 @@ func findKernel(name string) (kernel.Set, error) {
 	return kernel.Go, input.Errorf("no kernel %q on this processor and build; use %s", name, input.Or(Kernels()))
 }
 
-// Kernel names the kernel in use: "avx512", "avx2" or "go". It is the fastest of [Kernels],
+// Kernel names the kernel in use: "avx512", "avx2", "neon" or "go". It is the fastest of [Kernels],
 // unless the environment variable RTCGYM_KERNEL named another when the program started.
 func Kernel() string { return chosen.String() }
 

@@ -1,6 +1,7 @@
 package kernel
 
 // rational is the function x·P(x²)/Q(x²) of x held within ±limit. The highest power comes first.
+// The NEON kernel reads the fields in this order.
 type rational struct {
 	limit float32
 	p     [7]float32

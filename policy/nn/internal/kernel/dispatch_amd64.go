@@ -32,29 +32,20 @@ func (s Set) mul(p *Product) bool {
 	return true
 }
 
-// transpose lets the last block of a row or column overlap the one before it.
-func (s Set) transpose(dst, src []float32, rows, cols int) bool {
-	const side = 8
-	if s == Go || rows < side || cols < side {
-		return false
-	}
-	for j := 0; j < cols; j += side {
-		for i := 0; i < rows; i += side {
-			row, col := min(i, rows-side), min(j, cols-side)
-			transposeBlockAVX2(&dst[col*rows+row], &src[row*cols+col], 4*rows, 4*cols)
-		}
-	}
-	return true
+// blockSide is that of the square that transposeBlock takes.
+const blockSide = 8
+
+func transposeBlock(dst, src *float32, dstStride, srcStride int) {
+	transposeBlockAVX2(dst, src, dstStride, srcStride)
 }
 
-// sumSquares returns how many values it took.
-func (s Set) sumSquares(lanes *[squareLanes]float64, x []float32) int {
-	groups := len(x) / squareLanes
-	if s == Go || groups == 0 {
-		return 0
+func sumGroups(lanes *[squareLanes]float64, x *float32, groups int) { sumSquaresAVX2(lanes, x, groups) }
+
+func (s Set) spin(rounds int) int {
+	if s == AVX512 {
+		return spinAVX512(rounds)
 	}
-	sumSquaresAVX2(lanes, &x[0], groups)
-	return groups * squareLanes
+	return spinAVX2(rounds)
 }
 
 func (s Set) tanh(y []float32) bool {

@@ -1,4 +1,4 @@
-//go:build !amd64 || purego
+//go:build !(amd64 || arm64) || purego
 
 package kernel
 
@@ -17,3 +17,4 @@ func (Set) adam(_, _, _, _ []float32, _ *AdamStep) bool      { return false }
 func (Set) sumSquares(*[squareLanes]float64, []float32) int  { return 0 }
 func (Set) scale([]float32, float32) bool                    { return false }
 func (Set) standardise(_, _, _, _ []float32, _ float32) bool { return false }
+func (Set) spin(int) int                                     { return 0 }

@@ -1,8 +1,9 @@
-// Package kernel holds the arithmetic of networks, in pure Go and in generated assembly.
+// Package kernel holds the arithmetic of networks, in pure Go and in assembly.
 //
 // Each operation checks its lengths, offers the work to the assembly, and otherwise does it in
-// Go. AVX2 and AVX-512 come from one generator and round alike at every step, so they agree bit
-// for bit. So does Go, except in Mul and Tanh, where the assembly uses fused multiply-adds.
+// Go. AVX2 and AVX-512 come from one generator, and NEON is written out. All three round alike at
+// every step, so they agree bit for bit. So does Go, except in Mul and Tanh, where the assembly uses
+// fused multiply-adds.
 // Elsewhere, a float32 conversion around a product stops the compiler from fusing it.
 package kernel
 
@@ -13,17 +14,27 @@ import "unsafe"
 // Set is a family of kernels. Only those that [Available] lists may be used.
 type Set uint8
 
-// The sets, slowest first.
+// The sets.
 const (
 	Go Set = iota
 	AVX2
 	AVX512
+	NEON
 )
 
-func (s Set) String() string { return [...]string{"go", "avx2", "avx512"}[s] }
+func (s Set) String() string { return [...]string{"go", "avx2", "avx512", "neon"}[s] }
 
 // Available lists the sets that can run here, fastest first.
 func Available() []Set { return append(vectorSets(), Go) }
+
+// Spin does rounds of fused multiply-adds that wait for neither memory nor each other, and returns
+// the number of floating-point operations: none for Go. Its rate is the processor's peak.
+func (s Set) Spin(rounds int) (flop int) {
+	if s == Go || rounds < 1 {
+		return 0
+	}
+	return s.spin(rounds)
+}
 
 // Aligned returns n zeros that start on a cache line, so that vector loads do not straddle two.
 func Aligned(n int) []float32 {

@@ -167,3 +167,37 @@ func TestAlignedStartsOnACacheLine(t *testing.T) {
 		}
 	}
 }
+
+// Every assembly set is held to the same sums in float64, so the sets of two architectures agree too.
+func TestAssemblyFusesEachTermInOrder(t *testing.T) {
+	fma := func(a, b, c float32) float32 { return float32(math.FMA(float64(a), float64(b), float64(c))) }
+	eachSet(t, func(t *testing.T, s Set, rng *rand.Rand) {
+		if s == Go {
+			return
+		}
+		const m, k, n = 11, 30, 39
+		p := Product{M: m, K: k, N: n, C: make([]float32, m*n), A: random(rng, m*k), ARow: k, ACol: 1, B: random(rng, k*n), Start: random(rng, n)}
+		want := slices.Repeat(p.Start, m)
+		for at := range want {
+			for term := range k {
+				want[at] = fma(p.A[at/n*k+term], p.B[term*n+at%n], want[at])
+			}
+		}
+		if s.Mul(&p); !identical(p.C, want) {
+			t.Errorf("the product is %v, want %v", p.C, want)
+		}
+		horner := func(coefficients []float32, z float32) (sum float32) {
+			for _, c := range coefficients {
+				sum = fma(sum, z, c)
+			}
+			return sum
+		}
+		for i, x := range want {
+			x = clamp(x, tanhFit.limit)
+			want[i] = x * horner(tanhFit.p[:], x*x) / horner(tanhFit.q[:], x*x)
+		}
+		if s.Tanh(p.C); !identical(p.C, want) {
+			t.Errorf("its tanh is %v, want %v", p.C, want)
+		}
+	})
+}

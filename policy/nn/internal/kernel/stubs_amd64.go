@@ -38,6 +38,8 @@ func scaleAVX2(x []float32, factor float32)
 //go:noescape
 func standardiseAVX2(dst []float32, x []float32, mean []float32, invStd []float32, clip float32)
 
+func spinAVX2(rounds int) (flop int)
+
 //go:noescape
 func tanhAVX512(y []float32, p *[7]float32, q *[4]float32, limit float32)
 
@@ -61,6 +63,8 @@ func scaleAVX512(x []float32, factor float32)
 
 //go:noescape
 func standardiseAVX512(dst []float32, x []float32, mean []float32, invStd []float32, clip float32)
+
+func spinAVX512(rounds int) (flop int)
 
 //go:noescape
 func transposeBlockAVX2(dst *float32, src *float32, dstStride int, srcStride int)

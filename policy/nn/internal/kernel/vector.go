@@ -3,6 +3,7 @@ package kernel
 import "math"
 
 // AdamStep holds the factors of one step of Adam. Rest1 and Rest2 are 1-Beta1 and 1-Beta2.
+// The NEON kernel reads the fields in this order.
 type AdamStep struct{ Beta1, Rest1, Beta2, Rest2, Rate, Eps float32 }
 
 // tiny is where a decaying mean is cut to zero: far below Adam's epsilon, and far enough above

@@ -26,7 +26,7 @@ func main() {
 	panel(avx2, avx2Tiles)
 	panel(avx512, avx512Tiles)
 	for _, set := range []isa{avx2, avx512} {
-		for _, kernel := range []func(isa){tanh, tanhGrad, relu, leakyReLU, reluGrad, adam, scale, standardise} {
+		for _, kernel := range []func(isa){tanh, tanhGrad, relu, leakyReLU, reluGrad, adam, scale, standardise, spin} {
 			kernel(set)
 		}
 	}

@@ -154,3 +154,24 @@ func (t tile) multiply(s isa, p cursor, rows int, loop string) {
 		build.ADDQ(p.stride, p.c)
 	}
 }
+
+// spin writes the loop that finds the processor's peak. Its twelve sums keep two FMA units with a
+// latency of up to six cycles busy.
+func spin(s isa) {
+	const sums = 12
+	build.TEXT("spin"+s.name, build.NOSPLIT, "func(rounds int) (flop int)")
+	rounds, flop := fetch(argument("rounds")), build.GP64()
+	build.IMUL3Q(operand.U32(2*sums*s.lanes), rounds, flop)
+	build.Store(flop, build.Return("flop"))
+	factor, all := s.broadcast(s.one), make([]vector, sums)
+	for i := range all {
+		all[i] = s.zero()
+	}
+	build.Label("round")
+	for _, sum := range all {
+		build.VFMADD231PS(factor, factor, sum)
+	}
+	build.DECQ(rounds)
+	build.JNZ(operand.LabelRef("round"))
+	end()
+}
