@@ -3,7 +3,6 @@ package nn
 import (
 	"fmt"
 	"math/rand/v2"
-	"slices"
 	"testing"
 	"time"
 
@@ -65,7 +64,7 @@ func BenchmarkForward(b *testing.B) {
 func BenchmarkTrainingStep(b *testing.B) { benchmark(b, []int{256, 1024}, 3, trainingStep) }
 
 // BenchmarkShareOfPeak lets some work take turns with a loop of nothing but fused multiply-adds, which
-// does as many operations. It gives the medians over the turns, so that an interrupted one does not count.
+// does as many operations. The fastest turn of each counts, as the one that was least disturbed.
 func BenchmarkShareOfPeak(b *testing.B) {
 	for _, set := range kernel.Available() {
 		if set == kernel.Go {
@@ -85,19 +84,17 @@ func BenchmarkShareOfPeak(b *testing.B) {
 			{"step", flop(net, 256, 3), trainingStep(net, 256, rng)},
 		} {
 			b.Run(set.String()+"/"+work.name, func(b *testing.B) {
-				var peaks, rates, shares []float64
+				var peak, rate float64
 				for b.Loop() {
 					start := time.Now()
 					spun := set.Spin(work.flop / set.Spin(1))
 					middle := time.Now()
 					work.do()
-					rate, peak := float64(work.flop)/float64(time.Since(middle)), float64(spun)/float64(middle.Sub(start))
-					peaks, rates, shares = append(peaks, peak), append(rates, rate), append(shares, 100*rate/peak)
+					rate, peak = max(rate, float64(work.flop)/float64(time.Since(middle))), max(peak, float64(spun)/float64(middle.Sub(start)))
 				}
-				for unit, turns := range map[string][]float64{"peak-GFLOP/s": peaks, "GFLOP/s": rates, "%-of-peak": shares} {
-					slices.Sort(turns)
-					b.ReportMetric(turns[len(turns)/2], unit)
-				}
+				b.ReportMetric(peak, "peak-GFLOP/s")
+				b.ReportMetric(rate, "GFLOP/s")
+				b.ReportMetric(100*rate/peak, "%-of-peak")
 			})
 		}
 	}
