@@ -12,6 +12,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/rtcgym/rtcgym/internal/input"
 )
@@ -183,4 +184,23 @@ func FuzzExtract(f *testing.F) {
 			t.Error("a file was written outside the folder")
 		}
 	})
+}
+
+func TestOnlyAnAbandonedScratchFolderIsRemoved(t *testing.T) {
+	t.Setenv("TMPDIR", t.TempDir())
+	scratch := func() string {
+		dir, remove, err := newScratch()
+		check(t, err)
+		t.Cleanup(remove)
+		return dir
+	}
+	busy, abandoned := scratch(), must(os.MkdirTemp("", scratchPrefix))
+	for _, lock := range []string{filepath.Join(busy, ".lock"), write(t, abandoned, ".lock", "")} {
+		check(t, os.Chtimes(lock, time.Time{}, time.Now().Add(-time.Hour)))
+	}
+	scratch()
+	must(os.Stat(busy))
+	if _, err := os.Stat(abandoned); err == nil {
+		t.Error("the abandoned folder is still there")
+	}
 }

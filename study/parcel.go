@@ -81,14 +81,11 @@ func (p *Plan) describe(s *store, c *Cell) (m *manifest, text []byte, err error)
 // parcel's parts, one after another, and writes the reply. That holds the cell's folder or its failure.
 // Of the options, only Parts and Workers count.
 func RunParcel(ctx context.Context, parts io.Reader, reply io.Writer, opt Options) error {
-	dir, err := os.MkdirTemp("", "rtcgym-parcel-")
+	dir, remove, err := newScratch()
 	if err != nil {
 		return err
 	}
-	defer func() { _ = os.RemoveAll(dir) }() // the system clears what is left
-	if dir, err = filepath.Abs(dir); err != nil {
-		return err
-	}
+	defer remove()
 	m, err := unpack(dir, parts)
 	if err != nil {
 		return err

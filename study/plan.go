@@ -5,13 +5,13 @@ import (
 	"encoding/hex"
 	"fmt"
 	"os"
-	"runtime/debug"
 	"slices"
 	"strings"
 	"sync"
 
 	"github.com/rtcgym/rtcgym/configs"
 	"github.com/rtcgym/rtcgym/internal/input"
+	release "github.com/rtcgym/rtcgym/internal/version"
 	"github.com/rtcgym/rtcgym/sim/trace"
 )
 
@@ -262,10 +262,8 @@ func (p *Plan) add(c *Cell, at *node) (*Cell, error) {
 
 // program identifies the code that is running: by its release or commit, or else by its own bytes.
 var program = sync.OnceValue(func() string {
-	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Path == "github.com/rtcgym/rtcgym" {
-		if v := info.Main.Version; strings.HasPrefix(v, "v") && !strings.HasSuffix(v, "+dirty") {
-			return v
-		}
+	if release.Exact() {
+		return release.String()
 	}
 	self, _ := os.Executable() // without it, only the other inputs count
 	return configs.DigestPath(self)
