@@ -9,6 +9,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime"
 	"strings"
 	"syscall"
 
@@ -16,6 +17,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/rtcgym/rtcgym/internal/input"
+	"github.com/rtcgym/rtcgym/internal/version"
 	"github.com/rtcgym/rtcgym/trainer"
 )
 
@@ -39,10 +41,12 @@ func Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		Use:           "rtcgym",
 		Short:         "Train, compare and ship rate controllers for real-time video",
 		Example:       "  rtcgym train --config quickstart\n  rtcgym eval --policy runs/quickstart --policy gcc --traces my-traces/",
+		Version:       fmt.Sprintf("%s (%s, %s/%s)", version.String(), runtime.Version(), runtime.GOOS, runtime.GOARCH),
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
 	group(root, trainCommand(), evalCommand(), emulateCommand(), exportCommand(), sweepCommand(), aggregateCommand(), tracesCommand(), logsCommand(), profileCommand(), configCommand(), benchCommand())
+	root.SetVersionTemplate("rtcgym {{.Version}}\n")
 	root.SetFlagErrorFunc(flagError)
 	root.SetArgs(args)
 	root.SetOut(stdout)

@@ -8,11 +8,12 @@ import (
 	"context"
 	"encoding/json"
 	"io"
-	"runtime/debug"
+	"runtime"
 	"strings"
 
 	"github.com/rtcgym/rtcgym/evaluate"
 	"github.com/rtcgym/rtcgym/internal/atomicfile"
+	"github.com/rtcgym/rtcgym/internal/version"
 	"github.com/rtcgym/rtcgym/trainer"
 )
 
@@ -61,7 +62,7 @@ type document struct {
 
 // Write replaces the file at path with the page.
 func (r *Report) Write(ctx context.Context, path string) error {
-	d := &document{Title: r.Title, Version: version(), Metrics: metricLabels(), Source: string(r.Source), Training: trainingCurves(r.Log)}
+	d := &document{Title: r.Title, Version: version.String() + ", built with " + runtime.Version(), Metrics: metricLabels(), Source: string(r.Source), Training: trainingCurves(r.Log)}
 	for _, failure := range r.Failures {
 		d.Failures = append(d.Failures, strings.ToValidUTF8(failure, "\uFFFD"))
 	}
@@ -77,11 +78,4 @@ func (r *Report) Write(ctx context.Context, path string) error {
 		return err
 	}
 	return atomicfile.Stream(path, func(w io.Writer) error { return render(w, d, rounded(data)) })
-}
-
-func version() string {
-	if info, ok := debug.ReadBuildInfo(); ok {
-		return info.Main.Version + ", built with " + info.GoVersion
-	}
-	return "unknown"
 }
