@@ -31,9 +31,12 @@ def go(module: Path, *args: str, cgo: bool = True) -> str:
 def compile_into(folder: Path, module: Path) -> None:
     compiler = shlex.split(go(module, "env", "CC"))[0]
     if shutil.which(compiler) is None:
-        sys.exit(f"rtcgym is built with a C compiler, and {compiler} is not on the PATH; install gcc or clang, or set CC")
+        sys.exit(
+            f"rtcgym is built with a C compiler, and {compiler} is not on the PATH; install gcc or clang, or set CC"
+        )
     folder.mkdir(exist_ok=True)
-    flags = ["-ldflags=-s -w", "-buildvcs=false"]
+    # Reports name the commit. An sdist has none, but may be unpacked inside another project's repository.
+    flags = ["-ldflags=-s -w", f"-buildvcs={'auto' if (module / '.git').exists() else 'false'}"]
     go(module, "build", *flags, "-buildmode=c-shared", "-o", str(folder / "librtcgym.so"), LIBRARY)
     (folder / "librtcgym.h").unlink(missing_ok=True)
     go(module, "build", *flags, "-o", str(folder / ("rtcgym.exe" if os.name == "nt" else "rtcgym")), COMMAND, cgo=False)

@@ -3,6 +3,7 @@ package export
 import (
 	"time"
 
+	"github.com/rtcgym/rtcgym/control/belief"
 	"github.com/rtcgym/rtcgym/policy/actions"
 )
 
@@ -18,6 +19,7 @@ type description struct {
 	StartRate   float64       `json:"start_bps"`
 	MaxRate     float64       `json:"max_bps"`
 	Action      actions.Spec  `json:"action"`
+	Model       belief.Model  `json:"model,omitzero"` // of the features that are beliefs
 	Inputs      []tensor      `json:"inputs,omitempty"`
 	Outputs     []tensor      `json:"outputs,omitempty"`
 	Observation []feature     `json:"observation"`
@@ -44,6 +46,9 @@ func (j *job) describe() description {
 	d := description{
 		Version: version, Format: j.Format, Step: j.Spec.Step, RoundTrip: j.Spec.RoundTrip, Action: j.Spec.Action, Inputs: j.inputs, Outputs: j.outputs,
 		MinRate: float64(j.setup.MinRate), StartRate: float64(j.setup.StartRate), MaxRate: float64(j.setup.MaxRate),
+	}
+	if j.Layout.UsesBeliefs() {
+		d.Model = j.Spec.Model
 	}
 	at := 0
 	for _, c := range j.Layout.Columns() {

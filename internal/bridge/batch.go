@@ -98,7 +98,7 @@ func openBatch(r batchRequest) (o opened, err error) {
 	case r.Workers < 0:
 		return o, input.Errorf("workers: %d is out of range; give at least 1, or 0 to have it chosen", r.Workers)
 	}
-	c, err := r.load()
+	c, in, err := r.loadInterface()
 	if err != nil {
 		return o, err
 	}
@@ -108,10 +108,6 @@ func openBatch(r batchRequest) (o opened, err error) {
 		return o, err
 	}
 	newEnv, err := c.Envs(sources)
-	if err != nil {
-		return o, err
-	}
-	in, err := policy.NewInterface(c.Policy.Spec)
 	if err != nil {
 		return o, err
 	}
@@ -191,10 +187,10 @@ func (b *Batch) check(a *Arrays, i int) error {
 }
 
 // checkAction passes a continuous action beyond its limits, as a Gaussian policy gives them.
-func checkAction(action []float32, choices int) error {
+func checkAction[T float32 | float64](action []T, choices int) error {
 	for _, a := range action {
 		switch x := float64(a); {
-		case math.IsNaN(x) || math.IsInf(x, 0):
+		case math.IsNaN(x) || math.Abs(x) > math.MaxFloat32:
 			return input.Errorf("the action is %v; give finite numbers", action)
 		case choices > 0 && (x != math.Trunc(x) || x < 0 || x >= float64(choices)):
 			return input.Errorf("the action is %v; give a whole number from 0 to %d", a, choices-1)

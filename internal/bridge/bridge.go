@@ -1,7 +1,7 @@
 // Package bridge is the Go side of the Python package. It has no cgo: the command in library/ gives
 // its functions to C.
 //
-// A step of a [Batch] crosses as arrays. Everything else crosses as JSON, through [Call].
+// A step of a [Batch] and a question of an [Evaluation] cross as arrays. Everything else crosses as JSON, through [Call].
 package bridge
 
 import (
@@ -13,6 +13,7 @@ import (
 
 	"github.com/rtcgym/rtcgym/configs"
 	"github.com/rtcgym/rtcgym/internal/input"
+	"github.com/rtcgym/rtcgym/policy"
 )
 
 // Failure is an error as Python is told of it.
@@ -41,8 +42,13 @@ func (f *Failure) Encode() []byte {
 }
 
 var operations = map[string]func(request []byte) (any, error){
-	"open":  operation(openBatch),
-	"close": operation(release),
+	"open":         operation(openBatch),
+	"close":        operation(release),
+	"evaluate":     operation(startEvaluation),
+	"report":       operation(reportEvaluation),
+	"shapes":       operation(describeConfig),
+	"read_policy":  operation(readPolicy),
+	"write_policy": operation(writePolicy),
 }
 
 func operation[Request, Result any](do func(Request) (Result, error)) func([]byte) (any, error) {
@@ -126,4 +132,13 @@ func (c choice) load() (*configs.Config, error) {
 		cfg.Traces.Sources = c.Traces
 	}
 	return cfg, err
+}
+
+func (c choice) loadInterface() (*configs.Config, *policy.Interface, error) {
+	cfg, err := c.load()
+	if err != nil {
+		return nil, nil, err
+	}
+	in, err := policy.NewInterface(cfg.Policy.Spec)
+	return cfg, in, err
 }

@@ -28,6 +28,7 @@ type evalFlags struct {
 	baseline, out, record string
 	call                  *int // nil for all
 	json                  bool
+	compared              func(report.Comparison) // if set, is given the result before it is written
 }
 
 func evalCommand() *cobra.Command {
@@ -73,6 +74,9 @@ func (f *evalFlags) run(cmd *cobra.Command, args []string) error {
 	result, err := f.compare(cmd, c, sources, f.command(cmd, args))
 	if err != nil {
 		return err
+	}
+	if f.compared != nil {
+		f.compared(result)
 	}
 	if f.json {
 		err = printJSON(cmd.OutOrStdout(), result.Summary)

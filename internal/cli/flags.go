@@ -21,6 +21,7 @@ type configFlags struct {
 	traces, set []string
 	seed        uint64
 	workers     int
+	parts       configs.Parts
 }
 
 // addSettings adds the flags that every reader of a config has.
@@ -51,7 +52,7 @@ func (f *configFlags) load(cmd *cobra.Command, args []string) (*configs.Config, 
 	if cmd.Flags().Changed("seed") {
 		overrides = append(overrides, "seed="+strconv.FormatUint(f.seed, 10))
 	}
-	c, err := configs.Load(f.config, overrides...)
+	c, err := f.parts.Load(f.config, overrides...)
 	if err != nil {
 		return nil, err
 	}

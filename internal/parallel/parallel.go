@@ -2,7 +2,9 @@
 package parallel
 
 import (
+	"fmt"
 	"runtime"
+	"runtime/debug"
 	"sync"
 	"sync/atomic"
 )
@@ -17,7 +19,8 @@ func Workers(n int) int {
 
 // For calls do for each task from 0 to n-1, in order of starting, on workers numbered from zero.
 // After an error no more tasks start. The error returned is that of the lowest task, so it does
-// not depend on the number of workers.
+// not depend on the number of workers. A panic also stops the tasks, and is raised again on the
+// caller's goroutine, where a library can recover from it.
 func For(workers, n int, do func(worker, task int) error) error {
 	var (
 		next   atomic.Int64
@@ -25,8 +28,15 @@ func For(workers, n int, do func(worker, task int) error) error {
 		mu     sync.Mutex
 		first  error
 		lowest = n
+		crash  atomic.Value
 	)
 	work := func(worker int) {
+		defer func() {
+			if p := recover(); p != nil {
+				next.Store(int64(n))
+				crash.CompareAndSwap(nil, fmt.Sprintf("%v\n\n%s", p, debug.Stack()))
+			}
+		}()
 		for task := int(next.Add(1)) - 1; task < n; task = int(next.Add(1)) - 1 {
 			if err := do(worker, task); err != nil {
 				next.Store(int64(n))
@@ -43,5 +53,8 @@ func For(workers, n int, do func(worker, task int) error) error {
 	}
 	work(0)
 	wg.Wait()
+	if p := crash.Load(); p != nil {
+		panic(p)
+	}
 	return first
 }

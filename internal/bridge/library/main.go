@@ -12,6 +12,12 @@ package main
 typedef struct {
 	void *actions, *resets, *seeds, *observations, *rewards, *truncated, *final, *metrics;
 } rtcgym_arrays;
+
+// A bridge.Question. The caller zeroes it at first, and at last gives data to rtcgym_free.
+typedef struct {
+	int64_t policy, player, begins, count;
+	double *data;
+} rtcgym_question;
 */
 import "C"
 
@@ -37,8 +43,32 @@ func rtcgym_step(handle C.uint64_t, arrays *C.rtcgym_arrays) *C.char {
 	return onBatch(handle, arrays, (*bridge.Batch).Step)
 }
 
+// rtcgym_exchange answers the last question, if there was one, and waits a little for the next.
+//
+//export rtcgym_exchange
+func rtcgym_exchange(handle C.uint64_t, answer unsafe.Pointer, count C.int64_t, next *C.rtcgym_question) *C.char {
+	return reply(func() error {
+		e, err := bridge.Find[*bridge.Evaluation](bridge.Handle(handle))
+		if err != nil {
+			return err
+		}
+		q, err := e.Exchange(view[float64](answer, int(count)))
+		if next.policy = -1; q == nil {
+			return err
+		}
+		C.free(unsafe.Pointer(next.data))
+		data := C.malloc(C.size_t(len(q.Data)+1) * C.sizeof_double) // one spare, since there may be none
+		copy(view[float64](data, len(q.Data)), q.Data)
+		*next = C.rtcgym_question{policy: C.int64_t(q.Policy), player: C.int64_t(q.Player), count: C.int64_t(len(q.Data)), data: (*C.double)(data)}
+		if q.Begins {
+			next.begins = 1
+		}
+		return nil
+	})
+}
+
 //export rtcgym_free
-func rtcgym_free(reply *C.char) { C.free(unsafe.Pointer(reply)) }
+func rtcgym_free(memory unsafe.Pointer) { C.free(memory) }
 
 func onBatch(handle C.uint64_t, a *C.rtcgym_arrays, do func(*bridge.Batch, *bridge.Arrays) error) *C.char {
 	return reply(func() error {

@@ -38,7 +38,9 @@ class Batch:
         largest = float(np.finfo(np.float32).max)
         self.observation_space = spaces.Box(-largest, largest, (opened["width"],), np.float32)
         self.action_space: spaces.Space[Any] = (
-            spaces.Discrete(opened["choices"]) if opened["choices"] else spaces.Box(-1, 1, (opened["dims"],), np.float32)
+            spaces.Discrete(opened["choices"])
+            if opened["choices"]
+            else spaces.Box(-1, 1, (opened["dims"],), np.float32)
         )
 
         self.actions = np.zeros((size, max(opened["dims"], 1)), np.float32)

@@ -25,6 +25,10 @@ class InputError(Error, ValueError):
     """A config, file, action or other argument that is refused. The command exits with 2 for these."""
 
 
+def exception(failure: Mapping[str, Any]) -> Error:
+    return (InputError if failure["bad_input"] else Error)(failure["message"])
+
+
 def native_file(name: str) -> Path:
     path = Path(__file__).parent / "_native" / name
     if not path.is_file():
@@ -45,7 +49,8 @@ class Library:
             return function
 
         self._call = declare("call", text, text)
-        self._free = declare("free", address, returns=None)
+        self.exchange = declare("exchange", handle, text, ctypes.c_int64, address)
+        self.free = declare("free", address, returns=None)
         self.reset = declare("reset", handle, address)
         self.step = declare("step", handle, address)
 
@@ -57,9 +62,9 @@ class Library:
         try:
             content = json.loads(ctypes.string_at(reply))
         finally:
-            self._free(reply)
+            self.free(reply)
         if failure := content.get("failure"):
-            raise (InputError if failure["bad_input"] else Error)(failure["message"])
+            raise exception(failure)
         return content["result"]
 
     def release(self, handle: int) -> None:

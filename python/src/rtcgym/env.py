@@ -154,7 +154,8 @@ class CallVectorEnv(VectorEnv[Observation, Any, NDArray[Any]]):
         return {"final_obs": final, "_final_obs": ended, "final_info": info, "_final_info": ended}
 
     def close_extras(self, **kwargs: Any) -> None:
-        self._batch.close()
+        if hasattr(self, "_batch"):  # Gymnasium also closes one whose arguments were refused
+            self._batch.close()
 
 
 def _refuse_rendering(render_mode: object) -> None:
