@@ -26,11 +26,11 @@ func Run(ctx context.Context, each time.Duration) (Result, error) {
 	r := Result{Kernel: nn.Kernel(), Workers: parallel.Workers(0)}
 	for _, m := range []struct {
 		into    *float64
-		prepare func() (task, error)
+		prepare func() (Task, error)
 	}{{&r.Simulation, simulation}, {&r.PPO, training}, {&r.Step, networkStep}} {
 		do, err := m.prepare()
 		if err == nil {
-			*m.into, err = rate(ctx, each, do)
+			*m.into, err = Rate(ctx, each, do)
 		}
 		if err != nil {
 			return Result{}, err
@@ -40,11 +40,11 @@ func Run(ctx context.Context, each time.Duration) (Result, error) {
 	return r, nil
 }
 
-// task does some work and returns how much.
-type task func() (float64, error)
+// Task does some work and returns how much.
+type Task func() (float64, error)
 
-// rate returns the work done a second, after a first turn to warm up.
-func rate(ctx context.Context, length time.Duration, do task) (float64, error) {
+// Rate returns the work done a second, after a first turn to warm up.
+func Rate(ctx context.Context, length time.Duration, do Task) (float64, error) {
 	_, err := do()
 	start, total := time.Now(), 0.0
 	for err == nil && (total == 0 || time.Since(start) < length) {
@@ -57,7 +57,7 @@ func rate(ctx context.Context, length time.Duration, do task) (float64, error) {
 }
 
 // simulation evaluates gcc on a 3 Mbit/s link on one core, with every metric and the reward.
-func simulation() (task, error) {
+func simulation() (Task, error) {
 	c, err := configs.Load("", "traces.sources=fixed:3Mbps", "eval.duration=120s")
 	if err != nil {
 		return nil, err
@@ -86,7 +86,7 @@ func simulation() (task, error) {
 }
 
 // training runs the quickstart's first rounds on every core.
-func training() (task, error) {
+func training() (Task, error) {
 	c, err := configs.Load("quickstart")
 	if err != nil {
 		return nil, err
@@ -98,10 +98,15 @@ func training() (task, error) {
 	}, err
 }
 
-// networkStep is forward, squared error, backward and Adam on a 64-128-64-32-32 tanh network at batch 256.
-func networkStep() (task, error) {
-	const batch, inputs, outputs = 256, 64, 32
-	net, err := nn.New(nn.Spec{Inputs: inputs, Hidden: []int{128, 64, 32}, Activation: nn.Tanh, Outputs: outputs})
+// networkStep trains a 64-128-64-32-32 tanh network at batch 256.
+func networkStep() (Task, error) {
+	return TrainingStep(nn.Spec{Inputs: 64, Hidden: []int{128, 64, 32}, Activation: nn.Tanh, Outputs: 32}, 256)
+}
+
+// TrainingStep is forward, squared error, backward and Adam on one batch of random numbers.
+func TrainingStep(spec nn.Spec, batch int) (Task, error) {
+	inputs, outputs := spec.Inputs, spec.Outputs
+	net, err := nn.New(spec)
 	if err != nil {
 		return nil, err
 	}
@@ -114,9 +119,10 @@ func networkStep() (task, error) {
 	x, y := data[:batch*inputs], data[batch*inputs:]
 	pass, adam := net.NewPass(batch), nn.NewAdam(len(net.Params()))
 	grad, dOut := make([]float32, len(net.Params())), make([]float32, len(y))
+	scale := 2 / float32(len(y))
 	return func() (float64, error) {
 		for i, out := range pass.Forward(x) {
-			dOut[i] = (out - y[i]) * (2.0 / (batch * outputs))
+			dOut[i] = (out - y[i]) * scale
 		}
 		pass.Backward(grad, dOut)
 		adam.Step(net.Params(), grad, 1e-3)
