@@ -92,6 +92,9 @@ func (f *flow) repair(now time.Duration, pos int, isParity bool) {
 	b.lacking = open // no further packet can make it whole again
 	for media := b.first; media < b.end; media++ {
 		if s.wanted(media) {
+			if b.first > s.expected { // only parity has come since an earlier loss
+				f.miss(now, s, b.first)
+			}
 			s.expected = max(s.expected, b.end)
 			f.record.Recovered++
 			f.assemble(now, s, media, false)

@@ -59,3 +59,16 @@ func TestFECRecoversAsTheBinomialSays(t *testing.T) {
 		}
 	}
 }
+
+// A frame of one packet can be rebuilt from parity alone, just after another was lost with its parity.
+func TestALossBeforeARebuiltBlockIsAskedFor(t *testing.T) {
+	s := Default()
+	s.Network.Loss, s.Network.RTT = new(0.2), new(20*time.Millisecond)
+	s.Sender.FEC = 1
+	call := new(Call)
+	call.Start(&s, trace.Fixed(10*units.Mbps, time.Second), 1, fixed.Controller(300*units.Kbps))
+	call.RunUntil(time.Minute)
+	if call.flow.record.Recovered == 0 || call.flow.receiver.requests > 0 {
+		t.Errorf("%d packets were rebuilt and %d keyframes asked for; want some, and none", call.flow.record.Recovered, call.flow.receiver.requests)
+	}
+}
