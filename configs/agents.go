@@ -41,7 +41,11 @@ func (k *agentKeys[T, A]) build(s agents.Setup) (agents.Agent, error) {
 
 // newAgentSection returns the named agent's section with its defaults.
 func newAgentSection(name string) (agentSection, error) {
-	return input.Pick("agent", name, []agentSection{
+	return input.Pick("agent", name, agentSections(), agentSection.name)
+}
+
+func agentSections() []agentSection {
+	return []agentSection{
 		section("ppo", ppo.Default(), ppo.New),
 		section("loki", ppo.DefaultLoki(), ppo.NewLoki),
 		section("a3c", a3c.Default(), a3c.New),
@@ -49,5 +53,5 @@ func newAgentSection(name string) (agentSection, error) {
 		section("syntra", syntra.Default(), syntra.New),
 		offlineSection("bc", offline.Default(), offline.NewBC),
 		offlineSection("iql", offline.DefaultIQL(), offline.NewIQL),
-	}, agentSection.name)
+	}
 }

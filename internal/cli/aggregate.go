@@ -64,7 +64,7 @@ func (f *aggregateFlags) run(cmd *cobra.Command, names []string) error {
 	}
 	members := make([]federate.Member, len(names))
 	for i, name := range names {
-		p, err := policy.Load(name)
+		p, err := policy.Load(name, partsOf(cmd).Features...)
 		if err != nil {
 			return err
 		}

@@ -29,26 +29,19 @@ const (
 )
 
 // Main runs the command line of the process, after the given first arguments, and exits.
-func Main(first ...string) {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+func Main(first ...string) { Exit(context.Background(), first...) }
+
+// Exit is [Main] under a context.
+func Exit(ctx context.Context, first ...string) {
+	ctx, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
 	os.Exit(Run(ctx, append(first, os.Args[1:]...), os.Stdout, os.Stderr))
 }
 
 // Run runs a command line and returns its exit status.
 func Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
-	root := &cobra.Command{
-		Use:           "rtcgym",
-		Short:         "Train, compare and ship rate controllers for real-time video",
-		Example:       "  rtcgym train --config quickstart\n  rtcgym eval --policy runs/quickstart --policy gcc --traces my-traces/",
-		Version:       fmt.Sprintf("%s (%s, %s/%s)", version.String(), runtime.Version(), runtime.GOOS, runtime.GOARCH),
-		SilenceUsage:  true,
-		SilenceErrors: true,
-	}
-	group(root, trainCommand(), evalCommand(), emulateCommand(), exportCommand(), sweepCommand(), aggregateCommand(), tracesCommand(), logsCommand(), profileCommand(), configCommand(), benchCommand())
-	root.SetVersionTemplate("rtcgym {{.Version}}\n")
-	root.SetFlagErrorFunc(flagError)
-	root.SetArgs(args)
+	root := rootCommand()
+	root.SetArgs(append([]string{}, args...)) // nil would stand for those of the process
 	root.SetOut(stdout)
 	root.SetErr(stderr)
 	err := root.ExecuteContext(ctx)
@@ -65,6 +58,25 @@ func Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	return failed
 }
 
+func rootCommand() *cobra.Command {
+	root := &cobra.Command{
+		Use:   programName(),
+		Short: "Train, compare and ship rate controllers for real-time video",
+		Example: "  rtcgym train --config quickstart\n" +
+			"  rtcgym eval --policy runs/quickstart --policy gcc --traces my-traces/\n" +
+			"  rtcgym export runs/quickstart --out policy.onnx",
+		Version:       fmt.Sprintf("%s (%s, %s/%s)", version.String(), runtime.Version(), runtime.GOOS, runtime.GOARCH),
+		SilenceUsage:  true,
+		SilenceErrors: true,
+	}
+	group(root, trainCommand(), evalCommand(), emulateCommand(), exportCommand(), sweepCommand(), aggregateCommand(),
+		tracesCommand(), logsCommand(), profileCommand(), configCommand(), benchCommand(), completionCommand())
+	root.SetVersionTemplate("rtcgym {{.Version}}\n")
+	root.SetFlagErrorFunc(flagError)
+	addCompletions(root)
+	return root
+}
+
 // group makes a command the parent of others, and refuses any other word in their place.
 func group(parent *cobra.Command, children ...*cobra.Command) *cobra.Command {
 	parent.AddCommand(children...)
@@ -74,6 +86,9 @@ func group(parent *cobra.Command, children ...*cobra.Command) *cobra.Command {
 		var names []string
 		for _, c := range children {
 			names = append(names, c.Name())
+		}
+		if len(args) > 0 && args[0] == "version" {
+			return input.Errorf(`unknown command "version"; did you mean "--version"?`)
 		}
 		if len(args) > 0 {
 			return input.Unknown("command", args[0], names)
@@ -94,11 +109,18 @@ func flagError(cmd *cobra.Command, err error) error {
 	return input.Unknown("flag", "--"+unknown.GetSpecifiedName(), names)
 }
 
+// noArgs refuses arguments, and names the flag that one was probably meant for.
 func noArgs(cmd *cobra.Command, args []string) error {
-	if len(args) > 0 {
-		return input.Errorf("unexpected argument %q; see %s --help", args[0], cmd.CommandPath())
+	if len(args) == 0 {
+		return nil
 	}
-	return nil
+	// The usage names the flags that a command cannot do without.
+	for _, word := range strings.Fields(cmd.Use) {
+		if name, isFlag := strings.CutPrefix(word, "--"); isFlag && !cmd.Flags().Changed(name) {
+			return input.Errorf("unexpected argument %q; did you mean %s %s?", args[0], word, quote(args[0]))
+		}
+	}
+	return input.Errorf("unexpected argument %q; see %s --help", args[0], cmd.CommandPath())
 }
 
 func warner(cmd *cobra.Command) func(string) {

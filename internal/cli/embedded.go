@@ -23,7 +23,7 @@ type Eval struct {
 // Run prints and writes what the command does, and also returns the comparison.
 func (e Eval) Run(ctx context.Context, stdout, stderr io.Writer) (result report.Comparison, err error) {
 	f := evalFlags{
-		configFlags: configFlags{config: e.Config, traces: e.Traces, set: e.Set, workers: e.Workers, parts: configs.Parts{Controllers: e.Own}},
+		configFlags: configFlags{config: e.Config, traces: e.Traces, set: e.Set, workers: e.Workers},
 		policies:    e.Policies, metrics: e.Metrics, baseline: e.Baseline, out: e.Out, record: e.Record,
 	}
 	f.compared = func(c report.Comparison) {
@@ -35,7 +35,7 @@ func (e Eval) Run(ctx context.Context, stdout, stderr io.Writer) (result report.
 		result = c
 	}
 	cmd := new(cobra.Command)
-	cmd.SetContext(ctx)
+	cmd.SetContext(WithParts(ctx, configs.Parts{Controllers: e.Own}))
 	cmd.SetOut(stdout)
 	cmd.SetErr(stderr)
 	err = f.run(cmd, nil)

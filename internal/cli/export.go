@@ -16,6 +16,8 @@ import (
 	"github.com/rtcgym/rtcgym/trainer"
 )
 
+var exportFormats = []string{"c", "dot", "go", "json", "onnx", "onnx-mmsys"}
+
 type exportFlags struct {
 	configFlags
 	export.Options
@@ -47,7 +49,7 @@ func (f *exportFlags) run(cmd *cobra.Command, args []string) error {
 	if f.Format = cmp.Or(f.Format, strings.TrimPrefix(filepath.Ext(f.out), ".")); len(args) != 1 || f.out == "" || f.Format == "" {
 		return input.Errorf("name one policy, a format and a file, as in %s", commandLine("export", "runs/quickstart", "--format", "onnx", "--out", "policy.onnx"))
 	}
-	p, err := policy.Load(args[0])
+	p, err := policy.Load(args[0], partsOf(cmd).Features...)
 	if err != nil {
 		return err
 	}

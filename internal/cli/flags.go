@@ -1,11 +1,7 @@
 package cli
 
 import (
-	"os"
-	"path/filepath"
-	"regexp"
 	"strconv"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -21,7 +17,6 @@ type configFlags struct {
 	traces, set []string
 	seed        uint64
 	workers     int
-	parts       configs.Parts
 }
 
 // addSettings adds the flags that every reader of a config has.
@@ -52,7 +47,7 @@ func (f *configFlags) load(cmd *cobra.Command, args []string) (*configs.Config, 
 	if cmd.Flags().Changed("seed") {
 		overrides = append(overrides, "seed="+strconv.FormatUint(f.seed, 10))
 	}
-	c, err := f.parts.Load(f.config, overrides...)
+	c, err := partsOf(cmd).Load(f.config, overrides...)
 	if err != nil {
 		return nil, err
 	}
@@ -71,33 +66,4 @@ func checkWorkers(workers int) error {
 		return input.Errorf("--workers: %d is out of range; give from 1 to %d, or 0 for one a core", workers, maxWorkers)
 	}
 	return nil
-}
-
-var plainWord = regexp.MustCompile(`^[\w@%+=:,./-]+$`)
-
-// commandLine returns a command of this program, for the user to paste into a shell.
-func commandLine(args ...string) string {
-	line := program()
-	for _, arg := range args {
-		line += " " + quote(arg)
-	}
-	return line
-}
-
-func quote(arg string) string {
-	if plainWord.MatchString(arg) {
-		return arg
-	}
-	return "'" + strings.ReplaceAll(printable(arg), "'", `'\''`) + "'"
-}
-
-// program returns how the user starts rtcgym.
-func program() string {
-	switch self := os.Args[0]; {
-	case strings.Contains(filepath.ToSlash(self), "/go-build"):
-		return "go run ./cmd/rtcgym"
-	case strings.HasPrefix(filepath.Base(self), "rtcgym"):
-		return quote(self)
-	}
-	return "rtcgym"
 }

@@ -15,7 +15,11 @@ import (
 )
 
 func logsCommand() *cobra.Command {
-	return group(&cobra.Command{Use: "logs", Short: "Work with call logs"}, ingestCommand(), statsCommand(), logTracesCommand())
+	return group(&cobra.Command{
+		Use:     "logs",
+		Short:   "Turn call logs into a dataset, its statistics and traces",
+		Example: "  rtcgym logs ingest dumps/ --out calls.parquet\n  rtcgym logs stats calls.parquet",
+	}, ingestCommand(), statsCommand(), logTracesCommand())
 }
 
 // onDataset returns the body of a command whose arguments are a dataset.

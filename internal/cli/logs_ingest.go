@@ -94,16 +94,3 @@ func ingestWithProgress(cmd *cobra.Command, out string, sources []string, o inge
 	}
 	return ingest.Run(cmd.Context(), out, sources, o)
 }
-
-// wrapWords lists words in indented lines that fit a terminal.
-func wrapWords(words []string) string {
-	const width = 92
-	lines := []string{" "}
-	for _, word := range words {
-		if len(lines[len(lines)-1])+len(word) >= width {
-			lines = append(lines, " ")
-		}
-		lines[len(lines)-1] += " " + word
-	}
-	return strings.Join(lines, "\n")
-}

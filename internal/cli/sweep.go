@@ -82,7 +82,7 @@ func (f *sweepFlags) load(cmd *cobra.Command, args []string) (*study.Plan, error
 }
 
 func (f *sweepFlags) run(cmd *cobra.Command, args []string) error {
-	if f.parcel {
+	if f.Parts = partsOf(cmd); f.parcel {
 		return runParcel(cmd, f.Options)
 	}
 	plan, err := f.load(cmd, args)

@@ -150,3 +150,16 @@ func printFlows(w io.Writer, rows []evaluate.Row) {
 	fmt.Fprintln(w, "\nMbit/s of each flow while all were sending; call 1 is the one scored above:")
 	printTable(w, 1, table)
 }
+
+// wrapWords lists words in indented lines that fit a terminal.
+func wrapWords(words []string) string {
+	const width = 92
+	lines := []string{" "}
+	for _, word := range words {
+		if len(lines[len(lines)-1])+len(word) >= width {
+			lines = append(lines, " ")
+		}
+		lines[len(lines)-1] += " " + word
+	}
+	return strings.Join(lines, "\n")
+}

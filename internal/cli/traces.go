@@ -14,8 +14,11 @@ import (
 )
 
 func tracesCommand() *cobra.Command {
-	return group(&cobra.Command{Use: "traces", Short: "Inspect, convert, generate and fetch traces"},
-		inspectCommand(), convertCommand(), generateCommand(), fetchCommand())
+	return group(&cobra.Command{
+		Use:     "traces",
+		Short:   "Inspect, convert, generate and fetch traces",
+		Example: "  rtcgym traces inspect my-traces/\n  rtcgym traces generate synthetic:mixed --count 20 --out generated/",
+	}, inspectCommand(), convertCommand(), generateCommand(), fetchCommand())
 }
 
 // traceFlags are the flags of a command whose arguments are traces.

@@ -64,6 +64,9 @@ func (f *trainFlags) run(cmd *cobra.Command, args []string) error {
 		return err
 	}
 	if f.config == "" {
+		if len(args) > 0 && len(f.traces) == 0 {
+			return noArgs(cmd, args)
+		}
 		if _, err := os.Stat(filepath.Join(f.out, trainer.ConfigFile)); !f.resume || f.out == "" || err != nil {
 			return input.Errorf("there is no config; name one, as in --config quickstart, or a run to go on with, as in --out runs/quickstart --resume")
 		}

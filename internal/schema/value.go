@@ -51,6 +51,9 @@ func (f *Field) Get(root any) []string {
 // IsText reports whether the field's values are free text or words, rather than numbers or switches.
 func (f *Field) IsText() bool { return f.scalar().Kind() == reflect.String }
 
+// IsSwitch reports whether the field is true or false.
+func (f *Field) IsSwitch() bool { return f.scalar().Kind() == reflect.Bool }
+
 func (f *Field) parse(items []string) (reflect.Value, error) {
 	v := reflect.New(f.typ).Elem()
 	if f.IsMap() {
