@@ -83,9 +83,9 @@ def training_under(pid, but=()):
     """Returns a descendant of a process that is midway through a training, if there is one."""
     for process in psutil.Process(pid).children(recursive=True):
         with contextlib.suppress(psutil.Error):
-            if process not in but and "--parcel" in process.cmdline():
-                if any(file.path.endswith("metrics.jsonl") for file in process.open_files()):
-                    return process
+            files = process.open_files() if process not in but and "--parcel" in process.cmdline() else []
+            if any(file.path.endswith("metrics.jsonl") for file in files):
+                return process
     return None
 
 
@@ -167,3 +167,12 @@ def test_a_study_that_is_refused_or_finished_starts_no_cluster(study, monkeypatc
     with pytest.raises(rtcgym.InputError, match="at least 1"):
         rtcgym.ray.sweep(study, cpus=0)
     assert rtcgym.ray.sweep(study, out=study.parent / "want")["failed"] == []
+
+
+def test_the_rllib_example_learns_with_two_runners(tmp_path):
+    example, policy = Path(__file__).parents[1] / "examples" / "rllib_ppo.py", tmp_path / "p.safetensors"
+    command = [sys.executable, example, "--runners", "2", "--steps", "32000", "--out", policy]
+    rows = map(str.split, subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout.splitlines())
+    reward = {row[1]: float(row[3].rstrip("*~")) for row in rows if row[:1] == ["all"]}
+    print(reward)
+    assert reward["rllib"] > (reward["untrained"] + reward["gcc"]) / 2 > reward["untrained"] and policy.is_file()

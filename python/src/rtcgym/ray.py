@@ -139,9 +139,8 @@ def _run_parcel(cpus: int, *parts: bytes) -> bytes:
     with tempfile.TemporaryFile() as parcel:
         parcel.writelines(parts)
         parcel.seek(0)
-        done = subprocess.run(
-            [command_path(), "sweep", "--parcel", f"--workers={cpus}"], stdin=parcel, capture_output=True
-        )
+        command = [os.fspath(command_path()), "sweep", "--parcel", f"--workers={cpus}"]
+        done = subprocess.run(command, stdin=parcel, capture_output=True, check=False)
     if done.returncode != 0:
         message = _last_error(done.stderr.decode(errors="replace"), done.returncode)
         raise (InputError if done.returncode == _BAD_INPUT else _Stopped)(message)
@@ -177,7 +176,7 @@ class _Courier:
             answer = {"id": parcel["id"]}
             try:
                 Path(parcel["reply"]).write_bytes(result.result())
-            except Exception as error:  # whatever it is, the command must hear of it
+            except Exception as error:  # noqa: BLE001 (whatever it is, the command must hear of it)
                 answer["error"] = str(getattr(error, "cause", None) or error) or repr(error)
             with contextlib.suppress(OSError):  # the command has ended, and says why
                 print(json.dumps(answer), file=self._answers, flush=True)
