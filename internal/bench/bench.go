@@ -3,6 +3,8 @@ package bench
 
 import (
 	"context"
+	"encoding/json"
+	"io"
 	"time"
 
 	"github.com/rtcgym/rtcgym/configs"
@@ -56,32 +58,34 @@ func Rate(ctx context.Context, length time.Duration, do Task) (float64, error) {
 	return total / time.Since(start).Seconds(), err
 }
 
-// simulation evaluates gcc on a 3 Mbit/s link on one core, with every metric and the reward.
+// simulation is a whole evaluation of gcc on a 3 Mbit/s link, on one core: from reading the settings
+// to the summary as JSON, with every metric and the reward.
 func simulation() (Task, error) {
-	c, err := configs.Load("", "traces.sources=fixed:3Mbps", "eval.duration=120s")
-	if err != nil {
-		return nil, err
-	}
-	c.Workers = 1
-	sources, err := c.OpenTraces()
-	if err != nil {
-		return nil, err
-	}
-	contenders, err := c.Contenders("gcc")
-	if err != nil {
-		return nil, err
-	}
-	const calls = 20
-	for len(sources) < calls {
-		sources = append(sources, sources[0])
-	}
+	var seed uint64
 	return func() (float64, error) {
-		c.Seed++
-		suite, err := c.Suite(sources)
-		if err == nil {
-			_, err = suite.Run(context.Background(), contenders...)
+		c, err := configs.Load("", "traces.sources=fixed:3Mbps", "eval.duration=120s", "eval.seeds=50")
+		if err != nil {
+			return 0, err
 		}
-		return calls * c.Eval.Duration.Seconds(), err
+		c.Workers, c.Seed = 1, seed
+		seed += uint64(c.Eval.Seeds)
+		sources, err := c.OpenTraces()
+		if err != nil {
+			return 0, err
+		}
+		contenders, err := c.Contenders("gcc")
+		if err != nil {
+			return 0, err
+		}
+		suite, err := c.Suite(sources)
+		if err != nil {
+			return 0, err
+		}
+		table, err := suite.Table(context.Background(), contenders...)
+		if err != nil {
+			return 0, err
+		}
+		return float64(suite.Calls) * c.Eval.Duration.Seconds(), json.NewEncoder(io.Discard).Encode(table.Summarise(c.Workers))
 	}, nil
 }
 
