@@ -1,4 +1,4 @@
-# A decision tree that imitates a trained policy: train --config distill --set agent.expert=RUN
+# A decision tree that imitates a trained policy, given as --set agent.expert=RUN.
 # The run's own features, actions, traces, scenario and reward replace those of this preset, which
 # serve a built-in expert.
 traces:

@@ -11,7 +11,7 @@ import (
 	"github.com/rtcgym/rtcgym/units"
 )
 
-// With -v this prints the table in docs/gcc.md.
+// With -v this prints the table of steady links in docs/controllers.md.
 func TestGCCFillsSteadyLinksWithLittleDelay(t *testing.T) {
 	const length, calls = 120 * time.Second, 10
 	for _, mbps := range []units.Rate{0.5, 1, 2, 3, 5} {

@@ -2,7 +2,7 @@
 // transport-wide feedback and default settings.
 //
 // Each stage has a file, and its comments name the libwebrtc class whose constants it uses.
-// docs/gcc.md lists what is modelled and where the two differ.
+// docs/controllers.md lists what is modelled and where the two differ.
 package gcc
 
 import (

@@ -36,6 +36,7 @@ func sweepCommand() *cobra.Command {
 		Example: "  rtcgym sweep --config example-rules\n" +
 			"  rtcgym sweep --config example-search --traces train=traces/train --traces test=traces/test\n" +
 			"  rtcgym sweep --config my-study.yaml --shard 1/2 --out one\n" +
+			"  rtcgym sweep --config my-study.yaml --shard 2/2 --out two\n" +
 			"  rtcgym sweep --config my-study.yaml --merge one --merge two --out whole",
 		Args: cobra.ArbitraryArgs,
 		RunE: f.run,
