@@ -51,7 +51,7 @@ func lessons(expert string, setup agents.Setup) (func() Lesson, error) {
 func alike(a, b policy.Spec) bool {
 	a.Safeguard = b.Safeguard
 	for _, s := range []*actions.Spec{&a.Action, &b.Action} { // an empty list may or may not be nil
-		s.Factors, s.Rates = slices.Concat(s.Factors), slices.Concat(s.Rates)
+		s.Also, s.Factors, s.Rates = slices.Concat(s.Also), slices.Concat(s.Factors), slices.Concat(s.Rates)
 	}
 	return reflect.DeepEqual(a, b)
 }

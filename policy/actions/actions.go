@@ -45,6 +45,8 @@ type Spec struct {
 	Map     string       `yaml:"map" json:"map" oneof:"scale aurora nvc-cc factors grid symbolic" doc:"scale, aurora, nvc-cc: a continuous change of the target. factors: a choice of multipliers. grid: a choice of targets. symbolic: a choice of moves that are defined by the beliefs."`
 	Range   float64      `yaml:"range" json:"range,omitempty" range:"1..100" doc:"scale, aurora, nvc-cc: the most that one step multiplies or divides by."`
 	Skip    bool         `yaml:"skip" json:"skip,omitempty" doc:"scale: a second number above 0 skips the step's frames if feedback is overdue."`
+	Curve   float64      `yaml:"curve" json:"curve,omitempty" range:"0..1" doc:"scale: the share of the change that follows the cube of the action, which leaves fine steps near 0 within a wide range."`
+	Also    []string     `yaml:"also" json:"also,omitempty" oneof:"pacing window fec smooth" doc:"scale: what further numbers of the action set."`
 	Factors []float64    `yaml:"factors" json:"factors,omitempty" range:"0..100" doc:"factors: the multipliers. 0 keeps the target, and skips the step's frames if feedback is overdue."`
 	Rates   []units.Rate `yaml:"rates" json:"rates,omitempty" range:"1kbps..1Gbps" doc:"grid: the targets, or with choices the lowest and the highest."`
 	Choices int          `yaml:"choices" json:"choices,omitempty" range:"0..1000" doc:"grid: spread this many targets evenly between the two rates; 0 takes the rates as listed."`
@@ -62,7 +64,7 @@ type Map struct {
 func New(s Spec) (Map, error) {
 	switch s.Map {
 	case "scale":
-		return scale(s), nil
+		return scale(s)
 	case "aurora":
 		return stepwise(s, func(w *features.Window) units.Rate { return w.Target }), nil
 	case "nvc-cc":
@@ -91,21 +93,6 @@ func (m *Map) Decide(action []float32, w *features.Window) control.Decision {
 		}
 	}
 	return m.decide(action, w)
-}
-
-func scale(s Spec) Map {
-	m, reach := Map{Space: Space{Dims: 1}}, math.Log(s.Range)
-	if s.Skip {
-		m.Space.Dims = 2
-	}
-	m.decide = func(action []float32, w *features.Window) control.Decision {
-		d := control.Decision{Target: w.Target.Scale(math.Exp(reach * clip(action[0])))}
-		if s.Skip && action[1] > 0 {
-			return pause(d, w)
-		}
-		return d
-	}
-	return m
 }
 
 // stepwise is Aurora's map (Jay et al., ICML 2019): a rise multiplies the target by 1 + a, and a cut

@@ -14,6 +14,7 @@ type Feature struct {
 func Builtin() []Feature {
 	return slices.Concat(
 		transport(),
+		memory(),
 		latency(),
 		playback(),
 		reports(),

@@ -21,6 +21,8 @@ func Format(value float64, unit string) string {
 	switch unit {
 	case logDelayUnit:
 		return fmt.Sprintf("%.3g (%.4g ms)", value, math.Round(200*math.Expm1(value))/10)
+	case logLossUnit:
+		return fmt.Sprintf("%.3g (%.3g%%)", value, 0.2*math.Expm1(value))
 	case "ln(Mbit/s)":
 		return fmt.Sprintf("%.3g (%.3g Mbit/s)", value, math.Exp(value))
 	case "ln ratio":

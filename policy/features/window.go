@@ -52,6 +52,7 @@ type Window struct {
 	// Slow averages: of the loss rate, and of the mean and variance of ln(BusyRate).
 	SlowLoss, SlowBusy, SlowBusyVariance float64
 
+	Memory  Memory
 	Video   Video
 	Beliefs *belief.Tracker // nil unless a feature reads them
 
@@ -119,6 +120,7 @@ func (t *tracker) reset(start units.Rate) {
 		counts: counts{queueMin: unset}, lastArrival: unset,
 		delay: floor{old: unset, young: unset}, rtt: floor{old: unset, young: unset},
 	}
+	t.window.Memory.reset(start)
 }
 
 func (t *tracker) observe(fb *control.Feedback) {
@@ -185,6 +187,7 @@ func (t *tracker) finish(fb *control.Feedback) {
 		w.SlowBusy += gain * off
 		w.SlowBusyVariance = (1 - gain) * (w.SlowBusyVariance + gain*off*off)
 	}
+	w.Memory.add(w, &t.counts)
 	if w.reports != nil {
 		w.reports.addSilence(fb.Now, w.Unacked-w.MinRTT)
 	}
