@@ -2,6 +2,7 @@ package export
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -78,11 +79,30 @@ func write(t *testing.T, path string, data []byte) {
 // tolerance is how far an export may be from the policy, relative to the policy's value.
 const tolerance = 1e-4
 
-func relative(got, want float64) float64 {
-	if got == want {
+// miss returns that distance for the named number. A window is rounded down to whole bytes, and so may
+// be off by one. A ratio of FEC starts from zero, and so is measured against the video that it protects.
+func miss(name string, got, want float64) float64 {
+	off := math.Abs(got - want)
+	switch {
+	case got == want, name == windowOut && off <= 1:
 		return 0
+	case name == fecOut:
+		return off
 	}
-	return math.Abs(got-want) / math.Abs(want)
+	return off / math.Abs(want)
+}
+
+var controlOutputs = map[string]string{"pacing": pacingOut, "window": windowOut, "fec": fecOut, "smooth": smoothOut}
+
+// exercised fails if an output belongs to one of the policy's controls, and a call has not had it both
+// off and on, or for pacing both low and high.
+func exercised(t *testing.T, p *policy.Policy, output string, values []float64) {
+	t.Helper()
+	for _, name := range p.Spec.Action.Also {
+		if controlOutputs[name] == output && (len(values) == 0 || slices.Max(values) <= 2*slices.Min(values) || name != "pacing" && slices.Min(values) != 0) {
+			t.Errorf("%+v: the call tests too little of %s", p.Spec.Action, output)
+		}
+	}
 }
 
 // scenario has audio and slow frames, so that every feature varies, and limits that policies reach.
@@ -93,7 +113,7 @@ func scenario() *sim.Scenario {
 }
 
 func interfaceOf(step time.Duration, action actions.Spec, names ...string) *policy.Interface {
-	action.Range = 1.5
+	action.Range = cmp.Or(action.Range, 1.5)
 	return must(policy.NewInterface(policy.Spec{Step: step, Features: names, History: 3, Action: action}))
 }
 
@@ -213,6 +233,13 @@ func specimens() map[string]*policy.Policy {
 		{Yes: 2, No: 1}, leaf(belief.Skip), {Input: 1, Threshold: 2, Yes: 4, No: 3}, leaf(belief.ProbeMost),
 		{Input: 2, Threshold: 0.5, Yes: 5, No: 6}, leaf(belief.LossFree), leaf(belief.Drain),
 	}}}
+
+	memory := []string{"brief_received_over_target", "brief_busy_over_target", "busy_share", "low_busy_over_target", "peak_queue", "long_overdue", "idle_loss", "log_backlog", "log_target:1"}
+	in = interfaceOf(100*time.Millisecond, actions.Spec{Map: "scale", Range: 5, Curve: 0.75, Skip: true, Also: []string{"pacing", "fec", "window", "smooth"}}, memory...)
+	all["controls"] = &policy.Policy{Interface: in, Model: network(rng, in, nn.Spec{Hidden: []int{64, 64}, Activation: nn.Tanh})}
+
+	in = interfaceOf(step, actions.Spec{Map: "scale", Curve: 1, Also: []string{"smooth", "window", "pacing"}}, memory...)
+	all["controls-tree"] = &policy.Policy{Interface: in, Model: randomTree(rng, in, 8)}
 	return all
 }
 
@@ -223,9 +250,10 @@ func small(step time.Duration, action actions.Spec, names ...string) *policy.Pol
 
 func TestEveryActionMapAndKeyHasASpecimen(t *testing.T) {
 	field, _ := reflect.TypeFor[actions.Spec]().FieldByName("Map")
-	missing, seen := strings.Fields(field.Tag.Get("oneof")), []string{"Safeguard"}
+	also, _ := reflect.TypeFor[actions.Spec]().FieldByName("Also")
+	missing, seen := strings.Fields(field.Tag.Get("oneof")+" "+also.Tag.Get("oneof")), []string{"Safeguard"}
 	for _, p := range specimens() {
-		seen = append(seen, p.Spec.Action.Map)
+		seen = append(append(seen, p.Spec.Action.Map), p.Spec.Action.Also...)
 		for _, spec := range []any{p.Spec, p.Spec.Action} {
 			for key, value := range reflect.ValueOf(spec).Fields() {
 				if missing = append(missing, key.Name); !value.IsZero() {
@@ -258,6 +286,8 @@ func TestWhatCannotBeExportedIsRefusedWithTheReason(t *testing.T) {
 		{small(time.Second, scale, "mmsys_rate"), Options{Format: "onnx-mmsys"}, "every 1s"},
 		{small(features.MMSysStep, actions.Spec{Map: "scale", Skip: true}, "mmsys_rate"), Options{Format: "onnx-mmsys"}, "sender's state"},
 		{small(features.MMSysStep, actions.Spec{Map: "nvc-cc"}, "mmsys_loss"), Options{Format: "onnx-mmsys"}, "does not observe mmsys_rate"},
+		{small(features.MMSysStep, actions.Spec{Map: "scale", Also: []string{"fec", "smooth"}}, "mmsys_rate"), Options{Format: "onnx-mmsys"}, "also set fec, smooth"},
+		{small(features.MMSysStep, scale, "peak_queue"), Options{Format: "onnx-mmsys"}, `observes "peak_queue"`},
 		{guarded, Options{Format: "c"}, "--without-safeguard"},
 		{custom, Options{Format: "go"}, "not built in"},
 	} {
@@ -282,5 +312,21 @@ func TestATreeAsJSONLoadsAgainAndHasItsLimits(t *testing.T) {
 	}
 	if dot := must(Export(p, Options{Format: "dot"})).Model; !bytes.Contains(dot, []byte("queue_delay[0] ≤")) {
 		t.Errorf("%.2000s", dot)
+	}
+}
+
+func TestATreeKeepsItsCurveAndControlsInJSONAndDot(t *testing.T) {
+	in := interfaceOf(time.Second, actions.Spec{Map: "scale", Range: 16, Curve: 1, Also: []string{"fec", "pacing"}}, "idle_loss:1")
+	p := &policy.Policy{Interface: in, Model: &tree.Tree{Inputs: 1, Outputs: 3, Nodes: []tree.Node{
+		{Threshold: math.Ln2, Yes: 1, No: 2}, {Value: []float32{0.5, -1, 0}}, {Value: []float32{-1, 0.5, 1}},
+	}}}
+	if again := must(policy.Decode(must(Export(p, Options{Format: "json"})).Model)); !reflect.DeepEqual(again.Spec, p.Spec) || !reflect.DeepEqual(again.Model, p.Model) {
+		t.Errorf("%+v came back as %+v", p.Spec, again.Spec)
+	}
+	dot := string(must(Export(p, Options{Format: "dot"})).Model)
+	for _, want := range []string{"idle_loss[0] ≤ 0.693 (0.2%)", "target × 1.41, pace × 2", "target × 0.0625, FEC 30%, pace × 4"} {
+		if !strings.Contains(dot, want) {
+			t.Errorf("%q is not in %s", want, dot)
+		}
 	}
 }

@@ -2,6 +2,7 @@ package export
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/rtcgym/rtcgym/deploy/export/internal/onnx"
 	"github.com/rtcgym/rtcgym/internal/input"
@@ -67,6 +68,8 @@ func (j *job) writeMMSys() ([]byte, error) {
 		return nil, input.Errorf("the policy decides once a round trip, and the MMSys challenge every %v; %s", features.MMSysStep, mmsysCure)
 	case j.Spec.Action.Map == "nvc-cc" && !slices.Contains(cells, 0):
 		return nil, input.Errorf("the policy cuts from the receiving rate, but does not observe mmsys_rate; %s", mmsysCure)
+	case j.Spec.Action.Map == "scale" && len(j.Spec.Action.Also) > 0:
+		return nil, input.Errorf("the policy's actions also set %s, and the MMSys challenge takes only an estimate; %s", strings.Join(j.Spec.Action.Also, ", "), mmsysCure)
 	case j.pauses() || j.Spec.Action.Pacing > 0:
 		return nil, input.Errorf("the policy's actions skip frames or set the pacer, and the MMSys challenge has no access to a sender's state; %s", mmsysCure)
 	}

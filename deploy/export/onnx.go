@@ -26,6 +26,11 @@ const (
 	skipOut       = "skip"
 	paddingOut    = "padding_bps"
 	pacingOut     = "pacing_bps"
+	previousIn    = "previous_target_bps"
+	minRTTIn      = "min_rtt_ms"
+	windowOut     = "window_bytes"
+	fecOut        = "fec_ratio"
+	smoothOut     = "smooth"
 )
 
 func (j *job) pauses() bool {
@@ -57,10 +62,11 @@ func (j *job) stepTensors() (inputs, outputs []tensor) {
 			tensor{skipOut, one, "1 to encode no frame in the next step, or else 0.", func(s *step) []float32 { return single(s.decision.Skip) }},
 			tensor{paddingOut, one, "The rate of padding that draws feedback meanwhile, in bit/s.", func(s *step) []float32 { return single(s.decision.Padding) }})
 	}
-	if j.Spec.Action.Pacing > 0 {
+	if j.Spec.Action.Pacing > 0 || j.sets("pacing") {
 		outputs = append(outputs, tensor{pacingOut, one, "The pacer's rate, in bit/s.", func(s *step) []float32 { return single(s.decision.Pacing) }})
 	}
-	return inputs, outputs
+	moreIn, moreOut := j.alsoTensors()
+	return append(inputs, moreIn...), append(outputs, moreOut...)
 }
 
 func single[T ~float64](x T) []float32 { return []float32{float32(x)} }
@@ -72,9 +78,15 @@ func (j *job) decide(g *graph, in map[string]onnx.Value) (map[string]onnx.Value,
 		return nil, err
 	}
 	var target, wantsPause onnx.Value
+	out := map[string]onnx.Value{}
 	switch a := &j.Spec.Action; a.Map {
 	case "scale":
-		target = g.Op("Mul", in[targetIn], g.Op("Exp", g.Op("Mul", g.clip(g.gather(y, []int{0}), -1, 1), g.Scalar(math.Log(a.Range)))))
+		change := g.number(y, 0)
+		if a.Curve > 0 {
+			change = g.Op("Mul", change, g.Op("Add", g.Scalar(1-a.Curve), g.times(g.Op("Mul", change, change), a.Curve)))
+		}
+		target = g.Op("Mul", in[targetIn], g.Op("Exp", g.times(change, math.Log(a.Range))))
+		j.also(g, y, target, in, out)
 		if a.Skip {
 			wantsPause = g.above(g.gather(y, []int{1}), 0)
 		}
@@ -98,7 +110,7 @@ func (j *job) decide(g *graph, in map[string]onnx.Value) (map[string]onnx.Value,
 	default:
 		return nil, input.Errorf("the action map %s has no ONNX form; export to c or go", a.Map)
 	}
-	out := map[string]onnx.Value{targetOut: g.clip(target, float64(j.setup.MinRate), float64(j.setup.MaxRate))}
+	out[targetOut] = g.clip(target, float64(j.setup.MinRate), float64(j.setup.MaxRate))
 	if j.pauses() {
 		out[skipOut] = g.Op("Cast", g.Op("And", wantsPause, g.above(in[overdueIn], overdueMillis)), onnx.ToFloat)
 		out[paddingOut] = g.Op("Mul", out[skipOut], g.Scalar(heartbeatBps))

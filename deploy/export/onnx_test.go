@@ -18,10 +18,11 @@ import (
 
 func TestONNXRuntimeGivesThePolicysDecisions(t *testing.T) {
 	python, dir := testenv.Python(t, "onnx, onnxruntime"), t.TempDir()
-	all, formats := specimens(), map[string]string{"mmsys": "onnx-mmsys", "mmsys-part": "onnx-mmsys"}
+	all, formats := specimens(), map[string]string{"mmsys": "onnx-mmsys", "mmsys-part": "onnx-mmsys", "mmsys-curve": "onnx-mmsys"}
 	delete(all, "symbolic") // its beliefs have no ONNX form
 	all["mmsys"] = small(features.MMSysStep, actions.Spec{Map: "nvc-cc"}, features.MMSys()...)
 	all["mmsys-part"] = small(features.MMSysStep, all["convolutional"].Spec.Action, "mmsys_queue", "mmsys_rate")
+	all["mmsys-curve"] = small(features.MMSysStep, actions.Spec{Map: "scale", Curve: 0.5}, "mmsys_queue", "mmsys_rate")
 	all["leaf"] = &policy.Policy{Interface: all["tree"].Interface, Model: &tree.Tree{Inputs: 9, Outputs: 1, Nodes: []tree.Node{{Value: []float32{0.01}}}}}
 	command := []string{python, must(filepath.Abs("testdata/run_onnx.py"))}
 	for name, p := range all {
@@ -50,11 +51,14 @@ func TestONNXRuntimeGivesThePolicysDecisions(t *testing.T) {
 			decode(t, line, &want)
 			for output, values := range want.Outputs {
 				for i, v := range values {
-					worst = max(worst, relative(got.Outputs[output][step][i], v))
+					worst = max(worst, miss(output, got.Outputs[output][step][i], v))
 				}
 			}
 			targets[slices.Concat(want.Outputs[targetOut], want.Outputs["output"])[0]] = true
 			skips += append(want.Outputs[skipOut], 0)[0]
+		}
+		for _, output := range controlOutputs {
+			exercised(t, p, output, slices.Concat(got.Outputs[output]...))
 		}
 		t.Logf("%s: %d steps, %d targets, %g skips, off by at most %.2g", name, len(lines), len(targets), skips, worst)
 		if !(worst <= tolerance) || len(lines) != vectorSteps || len(targets) < 4 || (skips > 0) != (&job{Policy: p}).pauses() {

@@ -7,6 +7,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -27,7 +28,8 @@ type script struct {
 	want        [][]float64
 }
 
-const decisionFields = 6
+// decisionFields start a row. They have the names of the ONNX outputs.
+var decisionFields = []string{targetOut, skipOut, paddingOut, "wake", pacingOut, fecOut, windowOut, smoothOut}
 
 func flag(b bool) int {
 	if b {
@@ -51,7 +53,7 @@ func (s *script) Update(fb *control.Feedback, d control.Decision) {
 	}
 	fmt.Fprintln(&s.call, float64(d.Target)*float64(flag(fb.Now%(2*time.Second) < 1700*time.Millisecond)))
 	s.witness.Update(fb, d)
-	row := []float64{float64(d.Target), d.Skip, float64(d.Padding), float64(d.Wake), float64(d.Pacing), d.FEC.Ratio}
+	row := []float64{float64(d.Target), d.Skip, float64(d.Padding), float64(d.Wake), float64(d.Pacing), d.FEC.Ratio, float64(d.Window), float64(flag(d.Smooth))}
 	for _, v := range s.Values() {
 		row = append(row, float64(v))
 	}
@@ -79,13 +81,13 @@ func (s *script) check(t *testing.T, p *policy.Policy, program string) {
 	if len(lines) != len(s.want) {
 		t.Fatalf("%d decisions, want %d", len(lines), len(s.want))
 	}
-	names, worst := append(strings.Fields("target skip padding wake pacing fec"), p.Layout.Names()...), 0.0
+	names, worst := slices.Concat(decisionFields, p.Layout.Names()), 0.0
 	for turn, line := range lines {
 		fields := strings.Fields(line)
 		for i, want := range s.want[turn] {
 			got := must(strconv.ParseFloat(fields[i], 64))
-			off := relative(got, want)
-			if i < decisionFields {
+			off := miss(names[i], got, want)
+			if i < len(decisionFields) {
 				worst = max(worst, off)
 			} else {
 				off = min(off, math.Abs(got-want)) // a logarithm of the target may be near zero
@@ -94,6 +96,13 @@ func (s *script) check(t *testing.T, p *policy.Policy, program string) {
 				t.Fatalf("update %d: %s is %v, want %v", turn, names[i], got, want)
 			}
 		}
+	}
+	for i, name := range decisionFields {
+		var values []float64
+		for _, row := range s.want {
+			values = append(values, row[i])
+		}
+		exercised(t, p, name, values)
 	}
 	t.Logf("%d updates, off by at most %.2g", len(lines), worst)
 }
@@ -133,7 +142,7 @@ func TestSourceHasOnlyWhatThePolicyUses(t *testing.T) {
 			t.Errorf("%s is missing", used)
 		}
 	}
-	for _, unused := range []string{"valueOfThroughput", "fillReportLoss", "arrivalLog", "func pause", "convLayer", "walkTree", "make(", "new(", "append("} {
+	for _, unused := range []string{"valueOfThroughput", "fillReportLoss", "arrivalLog", "func pause", "withPacing", "withWindow", "convLayer", "walkTree", "make(", "new(", "append("} {
 		if strings.Contains(text, unused) {
 			t.Errorf("%s is there", unused)
 		}

@@ -35,6 +35,8 @@ func (j *job) writeDot() ([]byte, error) {
 		return nil, err
 	}
 	var b bytes.Buffer
-	err = t.WriteDot(&b, j.Legend())
+	legend := j.Legend()
+	legend.Action = j.Spec.Action.Describe
+	err = t.WriteDot(&b, legend)
 	return b.Bytes(), err
 }

@@ -38,6 +38,7 @@ int main(void) {
 			free(fb.packets.data);
 			free(fb.frames.data);
 			printf("%.17g %.17g %.17g %.17g %.17g %.17g", d.target, d.skip, d.padding, (double)d.wake, d.pacing, d.fec.ratio);
+			printf(" %.17g %d", (double)d.window, d.smooth);
 			for (size_t i = 0; i < sizeof c.observation.data / sizeof(float); i++) printf(" %.9g", c.observation.data[i]);
 			printf("\n");
 			if ((d.target = next()) > 0) bwe_controller_follow(&c, d);
