@@ -108,14 +108,11 @@ type shadowed struct {
 	choice [1]float32
 }
 
-// pauseCost is that of pausing when the expert does not, or the reverse. It counts like a target
-// that is wrong by a factor of e.
-const pauseCost = 1
-
 // Advise gives a choice the logarithm of the ratio between its target and the label's.
 func (s *shadowed) Advise(_, label, costs []float32) {
 	s.Label(label)
 	if !s.Spaces().Actions.Discrete() {
+		match(s.Call, label, s.Advice())
 		weigh(s.Call, label, costs)
 		return
 	}
@@ -124,25 +121,5 @@ func (s *shadowed) Advise(_, label, costs []float32) {
 		s.choice[0] = float32(i)
 		got := s.Preview(s.choice[:])
 		costs[i] = float32(math.Abs(math.Log(float64(got.Target/want.Target))) + pauseCost*math.Abs(got.Skip-want.Skip))
-	}
-}
-
-// weigh writes the costs of a call's continuous action, by trying each number at both its ends. One
-// that changes nothing costs nothing. One that is a switch has its label moved to the end that it means.
-func weigh(call *env.Call, label, costs []float32) {
-	for d, own := range label {
-		label[d] = -1
-		low := call.Preview(label)
-		label[d] = 1
-		high := call.Preview(label)
-		switch label[d], costs[d] = own, 0; {
-		case low.Target != high.Target:
-			costs[d] = 1
-		case low.Skip != high.Skip:
-			on := call.Preview(label).Skip == high.Skip
-			if label[d], costs[d] = -1, pauseCost/4.0; on { // the ends are 2 apart
-				label[d] = 1
-			}
-		}
 	}
 }
