@@ -11,7 +11,8 @@ type Plan struct {
 	Rate units.Rate // for the encoder, after audio, repair and headers; unlike GetTargetBitrate, it may be below MinRate
 	// Budget, if not zero, is the most bytes that the frame may have; see [control.Decision.FrameWindow].
 	Budget int
-	// FEC is the parity that the controller asks for. The estimator sends none: a sender that does
+	// FEC is the parity that the controller asks for. The estimator makes none. What is sent on the
+	// stream's FEC SSRC is measured and left out of Rate; a sender that sends parity in any other way
 	// divides Rate by one plus the ratio.
 	FEC control.Parity
 	// Estimate is the path's rate, for layered video; see [control.Decision.Estimate].
