@@ -131,13 +131,21 @@ func (c *call) enforce(now time.Duration) {
 	d := c.decision
 	if c.halvings = int(c.history.silence(now) / c.cfg.Timeout); c.halvings > 0 {
 		share := math.Ldexp(1, -c.halvings)
-		d.Target, d.Estimate, d.Pacing, d.Padding = c.cfg.clamp(d.Target).Scale(share), 0, 0, d.Padding.Scale(share)
+		d.Target, d.Estimate, d.Pacing = c.cfg.clamp(d.Target).Scale(share), 0, 0
+		d.Padding = max(d.Padding.Scale(share), min(d.Padding, leastPadding)) // in a pause, nothing else draws feedback
 		c.pacer.probes.Clear()
 	}
 	d.Target = c.cfg.clamp(d.Target)
 	d.Estimate = c.cfg.clamp(cmp.Or(d.Estimate, d.Target))
 	c.target = d.Target
 	c.pacer.follow(now, &d)
+}
+
+// needsFrame reports whether only a frame can draw the feedback that a pause waits for: the
+// controller's padding has no stream to go on, and nothing that will be reported has left lately.
+func (c *call) needsFrame(now time.Duration) bool {
+	sent := &c.history.packets
+	return c.pacer.padding > 0 && c.pacer.last == nil && c.pacer.queued == 0 && sent.Len() > 0 && now-sent.Back().Sent >= keepAlive
 }
 
 func (c *call) encoderRate() units.Rate {

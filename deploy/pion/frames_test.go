@@ -83,3 +83,29 @@ func TestParityOnItsOwnSSRCIsLeftOutOfTheRate(t *testing.T) {
 		}
 	}
 }
+
+// A pause ends only when feedback comes, so a sender whose last packets were all lost must send more.
+func TestAPauseGoesOnDrawingFeedbackThroughALongOutage(t *testing.T) {
+	for _, rtx := range []uint32{2, 0} {
+		synctest.Test(t, func(t *testing.T) {
+			e, _ := New(&witness{decision: control.Decision{Target: units.Mbps, Skip: 1, Padding: 4 * units.Kbps}}, Config{})
+			defer func() { _ = e.Close() }()
+			info := videoInfo
+			info.SSRCRetransmission = rtx
+			out := e.AddStream(&info, interceptor.RTPWriterFunc(func(*rtp.Header, []byte, interceptor.Attributes) (int, error) { return 0, nil }))
+			frames, before := uint16(0), 0
+			for i := range 600 { // 30 s
+				if plan := e.NextFrame(); i == 0 || !plan.Skip {
+					frames++
+					_, _ = out.Write(&rtp.Header{SSRC: 1, SequenceNumber: frames}, payload, nil)
+				}
+				if time.Sleep(50 * ms); i == 400 {
+					before = e.Stats().Sent
+				}
+			}
+			if late := e.Stats().Sent - before; late < 15 || late > 25 || rtx != 0 && frames > 1 {
+				t.Errorf("RTX SSRC %d: %d packets in the last 10 s, and %d frames in all", rtx, late, frames)
+			}
+		})
+	}
+}

@@ -25,6 +25,8 @@ const (
 const (
 	// headroom is how many times the maximum rate a controller may pad or probe at.
 	headroom = 8
+	// leastPadding is the lowest rate of padding that is sent.
+	leastPadding = units.Kbps
 	// lateness is how much of a timer's delay the pacer makes up for.
 	lateness = 3 * time.Millisecond
 	// maxQueued bounds the queue of a sender that never skips a frame, in bytes.
@@ -59,7 +61,7 @@ func (p *pacer) follow(now time.Duration, d *control.Decision) {
 	if d.Pacing <= 0 {
 		p.asked = d.Target.Scale(p.cfg.PacingFactor)
 	}
-	if d.Padding >= units.Kbps {
+	if d.Padding >= leastPadding {
 		p.padding = min(d.Padding, headroom*p.cfg.MaxRate)
 	}
 	p.adjust(now)
