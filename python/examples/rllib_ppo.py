@@ -25,7 +25,7 @@ STEPS_A_ROUND = 4096
 
 
 def configure(runners: int, seed: int) -> Any:
-    config: Any = PPOConfig()
+    config: Any = PPOConfig()  # type: ignore[no-untyped-call]
     # The prefix has Gymnasium import rtcgym in each runner.
     config.environment("rtcgym:rtcgym/Call-v0", env_config={"config": CONFIG, "workers": 1}, disable_env_checking=True)
     config.env_runners(
@@ -53,7 +53,8 @@ def configure(runners: int, seed: int) -> Any:
 
 def save(module: Any, path: Path) -> None:
     """Writes the mean of the module's actions as a policy file, which rtcgym can evaluate, distil and deploy."""
-    *hidden, head = [*module.encoder.actor_encoder.net.mlp, *module.pi.net.mlp]
+    layers: list[Any] = [*module.encoder.actor_encoder.net.mlp, *module.pi.net.mlp]
+    *hidden, head = layers
     actions = head.out_features // 2  # the other half is their spread
     means = torch.nn.Linear(head.in_features, actions)
     means.load_state_dict({name: values[:actions] for name, values in head.state_dict().items()})

@@ -157,7 +157,8 @@ class _Courier:
 
     def __init__(self, answers: IO[str], cpus: int, retries: int) -> None:
         self._answers, self._cpus, self._lock = answers, cpus, threading.Lock()
-        self._task = ray.remote(num_cpus=cpus, max_retries=retries, retry_exceptions=[_Stopped])(_run_parcel)
+        retried: Any = [_Stopped]  # Ray documents a list, but annotates a bool
+        self._task: Any = ray.remote(num_cpus=cpus, max_retries=retries, retry_exceptions=retried)(_run_parcel)
         self._parts: dict[str, Any] = {}  # each travels to a node once
         self._running: dict[str, Any] = {}
 
@@ -220,7 +221,7 @@ def _dispatch(
 
 
 def _check_room(cpus: int) -> None:
-    most = max(node["Resources"].get("CPU", 0) for node in ray.nodes())
+    most = max(node["Resources"].get("CPU", 0) for node in ray.nodes())  # type: ignore[no-untyped-call]
     if cpus > most:
         print(f"note: no node has {cpus} cores, so the cells wait until one joins; or lower cpus", file=sys.stderr)
 
