@@ -21,7 +21,7 @@ func (d *Driver) Nearest(action []float32, to *control.Decision) {
 				action[0] -= step
 			}
 		}
-		if len(action) > 1 {
+		if len(action) > 1 && d.in.Spec.Action.Skip {
 			if action[1] = -1; pause {
 				action[1] = 1
 			}

@@ -32,7 +32,6 @@ func (a *Agent) Explain(best policy.Model, reward rewarder) (e agents.Explanatio
 	}
 	var summary, dot, svg bytes.Buffer
 	w, legend := tabwriter.NewWriter(&summary, 0, 0, 2, ' ', 0), a.setup.Interface.Legend()
-	legend.Action = a.setup.Interface.Spec.Action.Describe
 	if err := a.writeSizes(w, t, student, reward); err != nil {
 		return e, err
 	}

@@ -35,8 +35,6 @@ func (j *job) writeDot() ([]byte, error) {
 		return nil, err
 	}
 	var b bytes.Buffer
-	legend := j.Legend()
-	legend.Action = j.Spec.Action.Describe
-	err = t.WriteDot(&b, legend)
+	err = t.WriteDot(&b, j.Legend())
 	return b.Bytes(), err
 }
