@@ -56,7 +56,7 @@ func rtcgym_exchange(handle C.uint64_t, answer unsafe.Pointer, count C.int64_t, 
 		if next.policy = -1; q == nil {
 			return err
 		}
-		data := C.realloc(unsafe.Pointer(next.data), C.size_t(len(q.Data)+1) * C.sizeof_double) // one spare, since there may be none
+		data := C.realloc(unsafe.Pointer(next.data), C.size_t(len(q.Data)+1)*C.sizeof_double) // one spare, since there may be none
 		copy(view[float64](data, len(q.Data)), q.Data)
 		*next = C.rtcgym_question{policy: C.int64_t(q.Policy), player: C.int64_t(q.Player), count: C.int64_t(len(q.Data)), data: (*C.double)(data)}
 		if q.Begins {
