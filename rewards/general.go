@@ -14,6 +14,7 @@ func general() []Reward {
 			Defaults: Weights{"delay": 19, "max_delay": 2, "stall": 10, "loss": 10},
 			New:      qoe,
 		},
+		steadyReward,
 		{
 			Name: "linear",
 			Doc: "throughput times the Mbit/s received, less delay times the packets' one-way delay in seconds, " +

@@ -19,11 +19,13 @@ type Meter struct {
 	totals metrics.Totals
 	step   Step
 	video  sim.Video // that the step's range of SSIM is for
+	rival  rival
 }
 
 // NewMeter returns a meter that can run any number of calls, one at a time.
 func NewMeter(reward Func) *Meter {
 	m := &Meter{reward: reward}
+	m.step.meter = m
 	m.Call.OnShow = func(f *metrics.Frame) { m.step.Shown = append(m.step.Shown, *f) }
 	return m
 }
@@ -31,6 +33,7 @@ func NewMeter(reward Func) *Meter {
 // Start begins a call; see [sim.Call.Start].
 func (m *Meter) Start(s *sim.Scenario, t *trace.Trace, seed uint64, ctrl control.Controller) {
 	m.Call.Start(s, t, seed, ctrl)
+	m.rival.scenario, m.rival.trace, m.rival.seed, m.rival.started = s, t, seed, false
 	m.totals, m.step.Target, m.step.FrameInterval = metrics.Totals{}, m.Call.Target(), m.Call.Setup().FrameInterval
 	m.step.Counts = metrics.Totals{}
 	if v := &s.Video; *v != m.video {

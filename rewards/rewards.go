@@ -23,6 +23,8 @@ type Step struct {
 	PreviousThroughput units.Rate      // of the step before
 	// WorstSSIM and BestSSIM are the video's mean SSIM, from 0 to 1, at the lowest and the highest target.
 	WorstSSIM, BestSSIM float64
+
+	meter *Meter // nil for a step that was not simulated
 }
 
 // Func scores a step. It must be safe for concurrent use.

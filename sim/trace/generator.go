@@ -21,6 +21,7 @@ func newGenerator(kind string) (*Generator, error) {
 	var names []string
 	for _, g := range []Generator{
 		{"synthetic:genet", drawGenet}, {"synthetic:mixed", drawMixed}, {"synthetic:pdstream", drawPDStream},
+		{"synthetic:wide", drawWide},
 		family("cellular"), family("wifi"), family("wired"),
 	} {
 		if strings.EqualFold(g.Name, "synthetic:"+kind) {

@@ -20,7 +20,7 @@ func generator(tb testing.TB, kind string) *Generator {
 }
 
 func TestGenerateDependsOnTheSeedAlone(t *testing.T) {
-	for _, kind := range []string{"genet", "mixed"} {
+	for _, kind := range []string{"genet", "mixed", "wide"} {
 		g := generator(t, kind)
 		traces := make([]*Trace, 32)
 		var wg sync.WaitGroup
@@ -97,5 +97,31 @@ func BenchmarkGenerate(b *testing.B) {
 				g.Generate(seed)
 			}
 		})
+	}
+}
+
+func TestWideSpansItsRatesAndFaults(t *testing.T) {
+	const n = 1000
+	g := generator(t, "wide")
+	var slow, lossy, broken int
+	for seed := range uint64(n) {
+		tr := g.Generate(seed)
+		stats := tr.Stats()
+		if mean := stats.Mean.Mbps(); mean < 0.0999 || mean > 50.01 || tr.Duration() != time.Minute {
+			t.Fatalf("%s: %v Mbit/s for %v", tr.Name, mean, tr.Duration())
+		}
+		if stats.Mean.Mbps() < math.Sqrt(0.1*50) { // the median of a log-uniform draw
+			slow++
+		}
+		if len(tr.Loss) > 0 {
+			lossy++
+		}
+		if stats.LongestOutage >= 2*time.Second {
+			broken++
+		}
+	}
+	// Three standard errors round a half and 15%. One link in ten may have long outages, and most of those do.
+	if slow < 452 || slow > 548 || lossy < 116 || lossy > 184 || broken < 30 || broken > 150 {
+		t.Errorf("of %d links %d are slow, %d lossy and %d have a long outage", n, slow, lossy, broken)
 	}
 }

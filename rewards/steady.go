@@ -1,0 +1,69 @@
+package rewards
+
+import (
+	"math"
+	"time"
+
+	"github.com/rtcgym/rtcgym/units"
+)
+
+// steadyReward is the reward of the built-in policy general.
+var steadyReward = Reward{
+	Name: "steady",
+	Doc: "Pays for each frame shown and for its quality, less its delay and stalls, as measured against the same call under GCC: " +
+		"to fall behind GCC costs more than to lead it earns. A target above a fair share of the link costs too.",
+	Defaults: Weights{
+		"frame": 28, "quality": 0.25, "lead": 1.3, "behind": 3, "margin": 0.3,
+		"delay": 7, "free": 0.1, "knee": 0.15, "stall": 100, "excess": 120, "change": 4, "greed": 20,
+	},
+	New: steady,
+}
+
+const (
+	// timely is the delay, beyond the path's own, up to which a frame of GCC's is a mark to match.
+	// Later ones were bought with a queue.
+	timely = 250 * time.Millisecond
+	// maxBehind is the most dB for which the weight behind is charged.
+	maxBehind = 3
+)
+
+func steady(w Weights) Func {
+	frame, quality, lead, behind, margin := w["frame"], w["quality"], w["lead"], w["behind"], w["margin"]
+	delay, free, knee, stall, excess := w["delay"], w["free"], max(w["knee"], 1e-3), w["stall"], w["excess"]
+	change, greed := w["change"], w["greed"]
+	return func(s *Step) float64 {
+		t, rival := &s.Truth, s.GCC()
+		if rival == nil {
+			rival = &Step{Length: s.Length}
+		}
+		mark, marked := rival.timelySSIM()
+		sum := 0.0
+		for i := range s.Shown {
+			f := &s.Shown[i]
+			sum += frame + quality*f.SSIMdB - delay*math.Log(1+max((f.Delay()-t.RTT/2).Seconds()-free, 0)/knee)
+			if over := f.SSIMdB - mark - margin; marked {
+				sum += (1-quality)*min(over-lead, 0) - behind*min(max(-over, 0), maxBehind)
+			}
+		}
+		more := s.Stalled() - rival.Stalled()
+		r := sum*float64(s.FrameInterval)/float64(s.Length) - stall*more - excess*max(more, 0)
+		r -= change * math.Abs(math.Log(float64(s.Target/s.Previous)))
+		if t.Others > 0 {
+			// The floor keeps the logarithm finite in an outage.
+			share := (t.Link.Mean(max(t.Now-time.Second, 0), t.Now) + 100*units.Kbps) / units.Rate(1+t.Others)
+			r -= greed * max(math.Log(float64(s.Target/share)), 0)
+		}
+		return r
+	}
+}
+
+// timelySSIM returns the mean SSIM in dB of the timely frames, and whether there were any.
+func (s *Step) timelySSIM() (float64, bool) {
+	sum, n := 0.0, 0
+	for i := range s.Shown {
+		if f := &s.Shown[i]; f.Delay()-s.Truth.RTT/2 < timely {
+			sum, n = sum+f.SSIMdB, n+1
+		}
+	}
+	return sum / float64(max(n, 1)), n > 0
+}
