@@ -20,6 +20,7 @@ type Memory struct {
 	// Sums that fade over 600 ms: of what arrived, and of the part of it that had queued behind another
 	// packet. The busy sums fade only in steps that add to them.
 	Bytes, Seconds, BusyBytes, BusySeconds float64
+	Busy                                   float64 // BusySeconds, but fading in every step
 	// LowBusy and HighBusy are the extremes of ln [Memory.Capacity], and relax towards it over 4 s.
 	LowBusy, HighBusy float64
 	// Delays as ln(1 + t/20 ms). Peaks fade over 4 s; LongOverdue is a peak that fades over 20 s.
@@ -47,7 +48,9 @@ func (m *Memory) add(w *Window, c *counts) {
 	brief, peak, slow, long := kept(w.Length, briefMemory), kept(w.Length, peakMemory), kept(w.Length, slowMemory), kept(w.Length, longMemory)
 	m.Age += w.Length
 	m.Bytes, m.Seconds = brief*m.Bytes+float64(c.bytes), brief*m.Seconds+w.Length.Seconds()
+	m.Busy *= brief
 	if c.busyBytes > 0 {
+		m.Busy += max(c.busyTime, tick).Seconds()
 		m.BusyBytes, m.BusySeconds = brief*m.BusyBytes+float64(c.busyBytes), brief*m.BusySeconds+max(c.busyTime, tick).Seconds()
 	}
 	busy := math.Log(float64(m.Capacity()))
@@ -77,7 +80,7 @@ func memory() []Feature {
 			return math.Log(0.05 + 8*w.Memory.Bytes/w.Memory.Seconds/float64(w.Target))
 		}},
 		{"brief_busy_over_target", "ln ratio", "The arrival rate of packets that queued behind another, averaged over 600 ms, over the target.", func(w *Window) float64 { return math.Log(float64(w.Memory.Capacity() / w.Target)) }},
-		{"busy_share", "share", "The time, of the last 600 ms, in which arriving packets had queued behind another; up to 2. It does not fade through a step with no such packet.", func(w *Window) float64 { return min(w.Memory.BusySeconds/w.Memory.Seconds, 2) }},
+		{"busy_share", "share", "The time, of the last 600 ms, in which arriving packets had queued behind another; up to 2.", func(w *Window) float64 { return min(w.Memory.Busy/w.Memory.Seconds, 2) }},
 		{"low_busy_over_target", "ln ratio", "The lowest rate of brief_busy_over_target, fading over 4 s, over the target.", func(w *Window) float64 { return w.Memory.LowBusy - math.Log(float64(w.Target)) }},
 		{"high_busy_over_target", "ln ratio", "The highest rate of brief_busy_over_target, fading over 4 s, over the target.", func(w *Window) float64 { return w.Memory.HighBusy - math.Log(float64(w.Target)) }},
 		{"peak_queue", logDelayUnit, "The highest queue_delay, fading over 4 s.", func(w *Window) float64 { return w.Memory.PeakQueue }},

@@ -24,7 +24,7 @@ func TestMemoryMatchesHandWorkedFeedback(t *testing.T) {
 	busy := math.Log(8 * (2500 + brief*25) / busySeconds / 2e6)
 	want := map[string]float64{
 		"call_age": math.Log(1.2), "brief_received_over_target": math.Log(0.05 + 8*3750/seconds/2e6),
-		"brief_busy_over_target": busy, "busy_share": busySeconds / seconds, "low_busy_over_target": busy, "high_busy_over_target": busy / 21,
+		"brief_busy_over_target": busy, "busy_share": 0.06 / seconds, "low_busy_over_target": busy, "high_busy_over_target": busy / 21,
 		"peak_queue": math.Log(2.5), "peak_overdue": math.Log(4), "long_overdue": math.Log(4),
 		"slow_standing_queue": 0, "slow_ripple": math.Log(2.5) / 16,
 		"idle_loss": 0, "log_slow_loss": math.Log(126), "log_backlog": math.Log(3), // 240 ms are in flight
@@ -36,7 +36,7 @@ func TestMemoryMatchesHandWorkedFeedback(t *testing.T) {
 	seconds = brief*seconds + 0.2
 	want = map[string]float64{
 		"call_age": math.Log(1.4), "brief_received_over_target": math.Log(0.05 + 8*(brief*3750+1250)/seconds/2e6),
-		"brief_busy_over_target": busy, "busy_share": busySeconds / seconds, "low_busy_over_target": busy, "high_busy_over_target": busy * (1 - peak*peak),
+		"brief_busy_over_target": busy, "busy_share": brief * 0.06 / seconds, "low_busy_over_target": busy, "high_busy_over_target": busy * (1 - peak*peak),
 		"peak_queue": peak * math.Log(2.5), "peak_overdue": peak * math.Log(4), "long_overdue": long * math.Log(4),
 		"slow_standing_queue": math.Log(1.5) / 16, "slow_ripple": slow * math.Log(2.5) / 16,
 		"idle_loss": math.Log(1 + 500.0/22), "log_slow_loss": math.Log(1 + 500*0.375), "log_backlog": 0,
