@@ -29,7 +29,9 @@ import rtcgym.sb3
 import rtcgym.torch
 
 ROOT = Path(__file__).resolve().parents[2]
-CORES = 2
+# Two, unless the process is held to one.
+CORES = min(2, len(os.sched_getaffinity(0))) if hasattr(os, "sched_getaffinity") else 2
+THREADS = sorted({1, CORES})
 PRESET = "quickstart"
 BATCH = 256
 # Stable-Baselines3's critic sees what its actor sees, so ours does too.
@@ -65,7 +67,7 @@ class Race:
 
     def vector(self) -> None:
         header("64 environments", "Threads", "Go, steps/s", "`make_vec`, steps/s", "Share")
-        for config, workers in product([PRESET, "nvc-cc"], [1, CORES]):
+        for config, workers in product([PRESET, "nvc-cc"], THREADS):
             env = gymnasium.make_vec("rtcgym/Call-v0", 64, config=config, workers=workers)
             env.reset(seed=1)
             env.action_space.seed(1)
@@ -116,7 +118,7 @@ class Race:
         """Returns the threads of PyTorch and of the environments with which Stable-Baselines3 is fastest."""
         keys = self.presets[PRESET]["agent"] | agent
         trial = agent | {"horizon": min(keys["horizon"], 128)}  # the same work for each step, but less of it
-        settings = list(product([1, CORES], [1, CORES]))
+        settings = list(product(THREADS, THREADS))
         self.their_ppo(trial, 1, settings[0])  # to warm up
         speeds = self.in_turn(*(partial(self.their_ppo, trial, 1, threads) for threads in settings))
         return settings[speeds.index(max(speeds))]

@@ -53,4 +53,4 @@ def test_the_example_trains_and_compares(tmp_path):
 
 def test_the_race_starts():
     done = run(sys.executable, ROOT / "python/race/race.py", "vector", "--seconds", 0.001, "--rounds", 1)
-    assert done.returncode == 0 and done.stdout.count("%") == 4, done.stderr
+    assert done.returncode == 0 and done.stdout.count("%") in (2, 4), done.stderr
