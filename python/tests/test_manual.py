@@ -11,7 +11,7 @@ def follow(page):
     text = path.read_text()
     for block in re.finditer(r"^```python\n(.*?)^```$", text, re.MULTILINE | re.DOTALL):
         above = "\n" * text.count("\n", 0, block.start(1))  # so that a traceback names the page's line
-        exec(compile(above + block[1], path, "exec"), names)
+        exec(compile(above + block[1], path, "exec"), names)  # noqa: S102 (the manual is ours)
     return names
 
 
