@@ -97,9 +97,9 @@ func (f *file) open() (err error) {
 	}
 	schema := f.reader.Schema
 	// Some tools drop metadata, so a file with the columns and no version counts as the first version.
-	if text, ok := schema.Metadata().GetValue(VersionKey); ok {
-		if v, err := strconv.Atoi(text); err != nil || v > Version {
-			return input.Errorf("%s: the dataset has version %q, and this build reads up to %d; update rtcgym", f.path, text, Version)
+	if text, ok := schema.Metadata().GetValue(versionKey); ok {
+		if v, err := strconv.Atoi(text); err != nil || v > version {
+			return input.Errorf("%s: the dataset has version %q, and this build reads up to %d; update rtcgym", f.path, text, version)
 		}
 	}
 	if !schema.HasField(recordColumn) || !schema.HasField(callColumn) {

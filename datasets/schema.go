@@ -7,10 +7,10 @@ import (
 	"github.com/apache/arrow-go/v18/arrow"
 )
 
-// Version is that of the schema. It is stored in the file's metadata under [VersionKey].
+// version is that of the schema. It is stored in the file's metadata under versionKey.
 const (
-	Version    = 1
-	VersionKey = "rtcgym.dataset"
+	version    = 1
+	versionKey = "rtcgym.dataset"
 )
 
 // kind is what a row is.

@@ -57,7 +57,7 @@ func Write(ctx context.Context, path string, fill func(*Writer) error) error {
 	}
 	return atomicfile.Stream(path, func(file io.Writer) error {
 		out := bufio.NewWriterSize(file, 1<<20)
-		metadata := arrow.NewMetadata([]string{VersionKey}, []string{strconv.Itoa(Version)})
+		metadata := arrow.NewMetadata([]string{versionKey}, []string{strconv.Itoa(version)})
 		t, err := columnar.NewWriter(out, format, arrow.NewSchema(columns, &metadata))
 		if err != nil {
 			return err

@@ -27,7 +27,7 @@ func check(t *testing.T, logs []datasets.Log, f *file) {
 	for _, log := range logs {
 		var last time.Duration
 		for _, s := range log.Steps {
-			if s.Time < last || s.Length.V < 0 || s.Time > 7*MaxDuration {
+			if s.Time < last || s.Length.V < 0 || s.Time > 7*maxDuration {
 				t.Fatalf("after %v: %s", last, show(s))
 			}
 			last = s.Time

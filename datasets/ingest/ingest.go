@@ -19,8 +19,8 @@ import (
 const (
 	// DefaultStep is the default of [Options.Step].
 	DefaultStep = 50 * time.Millisecond
-	// MaxDuration is the longest call. A longer one is nearly always a wrong unit or a clock that jumped.
-	MaxDuration = 24 * time.Hour
+	// maxDuration is the longest call. A longer one is nearly always a wrong unit or a clock that jumped.
+	maxDuration = 24 * time.Hour
 )
 
 // Options are the choices of an ingest. The zero value reads every format that needs no column map.

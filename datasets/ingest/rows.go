@@ -276,7 +276,7 @@ func (r *tableReader) first(gap float64) {
 
 // lengthOf returns a step's length in µs.
 func (r *tableReader) lengthOf(row []float64, gap float64) float64 {
-	if r.length >= 0 && row[valuesAt+r.length] <= units.Millis(MaxDuration) {
+	if r.length >= 0 && row[valuesAt+r.length] <= units.Millis(maxDuration) {
 		return math.Round(1e3 * row[valuesAt+r.length])
 	}
 	return gap

@@ -4,7 +4,6 @@ import (
 	"encoding/csv"
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -13,8 +12,6 @@ import (
 	"github.com/rtcgym/rtcgym/evaluate"
 	"github.com/rtcgym/rtcgym/study"
 )
-
-func fileText(dir, name string) string { return string(must(os.ReadFile(filepath.Join(dir, name)))) }
 
 func TestEvalCrossesTracesVideosAndSeedsAndReplaysOneCall(t *testing.T) {
 	args := []string{
@@ -25,16 +22,16 @@ func TestEvalCrossesTracesVideosAndSeedsAndReplaysOneCall(t *testing.T) {
 	out, _ := run(t, 0, append(args, "--out", a, "--workers", "1")...)
 	run(t, 0, append(args, "--out", b, "--workers", "3")...)
 	for _, name := range append(evaluate.Files(), "summary.json", "report.html") {
-		if fileText(a, name) != fileText(b, name) {
+		if contents(a, name) != contents(b, name) {
 			t.Errorf("%s depends on the workers", name)
 		}
 	}
 	// Two generated traces for each seed, and the fixed link.
-	if s := decode[evaluate.Summary](t, out); s.Baseline != "gcc" || s.Results[0].Calls != 12 || s.Results[0].Traces != 5 || out != fileText(a, "summary.json") {
+	if s := decode[evaluate.Summary](t, out); s.Baseline != "gcc" || s.Results[0].Calls != 12 || s.Results[0].Traces != 5 || out != contents(a, "summary.json") {
 		t.Error(s.Baseline, s.Results[0].Calls, s.Results[0].Traces)
 	}
 	run(t, 0, append(args, "--out", one, "--call", "7")...)
-	all, only := must(csv.NewReader(strings.NewReader(fileText(a, "calls.csv"))).ReadAll()), must(csv.NewReader(strings.NewReader(fileText(one, "calls.csv"))).ReadAll())
+	all, only := must(csv.NewReader(strings.NewReader(contents(a, "calls.csv"))).ReadAll()), must(csv.NewReader(strings.NewReader(contents(one, "calls.csv"))).ReadAll())
 	if len(only) != 3 || !slices.Equal(only[2], all[1+12+7]) || only[2][7] != "talking" || only[2][8] != "2" {
 		t.Error(only)
 	}
@@ -56,7 +53,7 @@ func TestASweepInPiecesEqualsAWholeOneAndItsCallsReplay(t *testing.T) {
 		t.Error(errs)
 	}
 	for _, name := range append(evaluate.Files(), "summary.json") {
-		if fileText(whole, name) != fileText(merged, name) {
+		if contents(whole, name) != contents(merged, name) {
 			t.Errorf("%s differs", name)
 		}
 	}
@@ -83,7 +80,7 @@ func BenchmarkEval(b *testing.B) {
 					b.Fatal("eval failed")
 				}
 			}
-			b.ReportMetric(float64(len(fileText(dir, "report.html")))/1e6, "report-MB")
+			b.ReportMetric(float64(len(contents(dir, "report.html")))/1e6, "report-MB")
 		})
 	}
 }

@@ -123,7 +123,7 @@ func (r *Reader) Column(name string) (int, error) {
 	if i := slices.Index(r.Header, name); i >= 0 && !slices.Contains(r.Header[i+1:], name) {
 		return i, nil
 	}
-	same := func(h string) bool { return h != "" && fold(h) == fold(name) }
+	same := func(h string) bool { return h != "" && Fold(h) == Fold(name) }
 	if i := slices.IndexFunc(r.Header, same); i >= 0 {
 		if slices.ContainsFunc(r.Header[i+1:], same) {
 			return 0, input.Errorf("several columns are named %q; give its number, from 1 to %d", name, r.Width)
@@ -139,9 +139,13 @@ func (r *Reader) Column(name string) (int, error) {
 	return 0, input.Unknown("column", name, r.Header)
 }
 
-func fold(name string) string {
+// Separators may stand between the words of a column's name.
+const Separators = " \u00a0_-.()[]"
+
+// Fold returns a name without its case and separators, so that its spellings compare equal.
+func Fold(name string) string {
 	return strings.Map(func(r rune) rune {
-		if strings.ContainsRune(" \u00a0_-.()[]", r) {
+		if strings.ContainsRune(Separators, r) {
 			return -1
 		}
 		return r

@@ -1,11 +1,7 @@
 package nn
 
 import (
-	"fmt"
-	"regexp"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/rtcgym/rtcgym/internal/input"
 )
@@ -15,92 +11,6 @@ const (
 	maxBranches = 256
 	maxPatches  = 1 << 22 // values in all the patches of one row
 )
-
-// Layer describes the layer of a [Branch], or the one that fuses branches. A convolution has a
-// stride of 1 and, like PyTorch's, does not flip its kernel. The zero value is no layer.
-type Layer struct {
-	Units int // or filters
-	// Rows and Cols are the kernel's size. A dense layer has neither. A 1-D convolution has no Cols:
-	// it spans all the columns, and moves along the rows.
-	Rows int
-	Cols int
-	// Same surrounds the input with zeros so that the output has its size. The kernel's sides are odd.
-	Same bool
-}
-
-var layerText = regexp.MustCompile(`^(?:dense (\d{1,6})|conv (\d{1,6}) ([1-9]\d{0,5})(?: ?[x×] ?([1-9]\d{0,5}))?( same)?)$`)
-
-// UnmarshalText reads "dense 128", "conv 128 4" (128 filters of width 4), "conv 64 3x3",
-// "conv 64 3x3 same" or "none".
-func (l *Layer) UnmarshalText(text []byte) error {
-	words := strings.Join(strings.Fields(strings.ToLower(string(text))), " ")
-	if words == "none" {
-		*l = Layer{}
-		return nil
-	}
-	m := layerText.FindStringSubmatch(words)
-	if m == nil {
-		return input.Errorf("%q is not a layer; write it like dense 128, conv 128 4, conv 64 3x3, conv 64 3x3 same, or none", text)
-	}
-	number := func(digits string) int {
-		n, _ := strconv.Atoi(digits) // a part that is left out is zero
-		return n
-	}
-	*l = Layer{Units: number(m[1] + m[2]), Rows: number(m[3]), Cols: number(m[4]), Same: m[5] != ""}
-	return l.check()
-}
-
-// MarshalText returns what [Layer.UnmarshalText] reads.
-func (l Layer) MarshalText() ([]byte, error) { return []byte(l.String()), nil }
-
-func (l Layer) String() string {
-	switch {
-	case l == Layer{}:
-		return "none"
-	case l.Rows == 0:
-		return fmt.Sprintf("dense %d", l.Units)
-	}
-	text := fmt.Sprintf("conv %d %d", l.Units, l.Rows)
-	if l.Cols != 0 {
-		text += fmt.Sprintf("x%d", l.Cols)
-	}
-	if l.Same {
-		text += " same"
-	}
-	return text
-}
-
-func (l Layer) check() error {
-	switch {
-	case l.Units < 1 || l.Units > maxWidth:
-		return input.Errorf("a layer has %d units; use 1 to %d", l.Units, maxWidth)
-	case min(l.Rows, l.Cols) < 0 || max(l.Rows, l.Cols) > maxWidth || l.Rows == 0 && (l.Cols != 0 || l.Same):
-		return input.Errorf("a kernel is %dx%d; use sides of 1 to %d", l.Rows, l.Cols, maxWidth)
-	case l.Same && (l.Rows%2 == 0 || l.Cols > 0 && l.Cols%2 == 0):
-		return input.Errorf("%q has no middle cell; use odd sides, or leave out same", l)
-	}
-	return nil
-}
-
-// Geometry is a layer as PyTorch's Conv2d would be told it. Each pair is rows, then columns.
-type Geometry struct{ Kernel, Padding, Output [2]int }
-
-// Over returns the layer's geometry on an array. A dense layer is a kernel that covers it all.
-func (l Layer) Over(rows, cols int) (g Geometry) {
-	sides := [2]int{l.Rows, l.Cols}
-	for i, size := range [2]int{rows, cols} {
-		if g.Kernel[i] = sides[i]; sides[i] == 0 {
-			g.Kernel[i] = size
-		} else if l.Same {
-			g.Padding[i] = sides[i] / 2
-		}
-		g.Output[i] = size + 2*g.Padding[i] - g.Kernel[i] + 1
-	}
-	return g
-}
-
-func (g Geometry) taps() int      { return g.Kernel[0] * g.Kernel[1] }
-func (g Geometry) positions() int { return g.Output[0] * g.Output[1] }
 
 // Zero stands among a branch's cells for one that is always zero.
 const Zero = -1
@@ -114,12 +24,12 @@ type Branch struct {
 }
 
 // Geometry returns that of the branch's layer on its array.
-func (b Branch) Geometry() Geometry { return b.Layer.Over(len(b.Cells)/b.Cols, b.Cols) }
+func (b Branch) Geometry() Geometry { return b.Layer.over(len(b.Cells)/b.Cols, b.Cols) }
 
 // FusionGeometry returns that of the fusion layer on the branches' outputs, of a valid spec that has one.
 func (s Spec) FusionGeometry() Geometry {
 	size := s.Branches[0].Geometry().Output
-	return s.Fusion.Over(size[0], size[1])
+	return s.Fusion.over(size[0], size[1])
 }
 
 // Direct lists, in order, the inputs that no branch of a valid spec takes.
@@ -152,7 +62,7 @@ func (s Spec) stemSize() (width int, params int64, err error) {
 		if err := l.check(); err != nil {
 			return err
 		}
-		g := l.Over(rows, cols)
+		g := l.over(rows, cols)
 		if min(g.Output[0], g.Output[1]) < 1 {
 			return input.Errorf("%q does not fit an array of %dx%d; use a smaller kernel or a longer history", l, rows, cols)
 		}

@@ -18,7 +18,7 @@ type place struct{ width, offset, stride int } // stride is from one position to
 
 // newConv returns a layer on an array whose i-th cell is at cell(i) in the input.
 func newConv(l Layer, rows, cols, channels int, cell func(int) int) conv {
-	g := l.Over(rows, cols)
+	g := l.over(rows, cols)
 	c := conv{dense: dense{in: g.taps() * channels, out: l.Units}, positions: g.positions(), channels: channels}
 	for position := range c.positions {
 		for tap := range g.taps() {
