@@ -4,6 +4,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"testing"
 	"time"
 
@@ -18,9 +19,49 @@ func liveBytes() int {
 	return int(m.HeapAlloc)
 }
 
+const slack = 100_000 // under a byte for each frame of an hour
+
+// hourlyBytes evaluates one call, and returns the live bytes after each of its hours.
+func hourlyBytes(t *testing.T, policy string, settings ...string) []int {
+	t.Helper()
+	cfg, err := configs.Load("", append([]string{"policy.step=1s"}, settings...)...)
+	if err != nil {
+		t.Fatal(err)
+	}
+	sources, err := cfg.OpenTraces()
+	if err != nil {
+		t.Fatal(err)
+	}
+	contenders, err := cfg.Contenders(policy)
+	if err != nil {
+		t.Fatal(err)
+	}
+	suite, err := cfg.Suite(sources)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var hourly []int
+	suite.Reward = func(s *rewards.Step) float64 {
+		if s.Truth.Now%time.Hour == 0 {
+			hourly = append(hourly, liveBytes())
+		}
+		return 0
+	}
+	if _, err := suite.Table(t.Context(), contenders...); err != nil {
+		t.Fatal(err)
+	}
+	return hourly
+}
+
+func TestACallOfADayHoldsNoMoreMemoryAtItsEndThanAfterAnHour(t *testing.T) {
+	hourly := hourlyBytes(t, "gcc", "traces.sources=fixed:3Mbps", "network.loss=0.01", "eval.duration=24h")
+	if t.Log("the live bytes after each hour are", hourly); len(hourly) != 24 || slices.Max(hourly) > hourly[0]+slack {
+		t.Error("they grow, or the call was cut short")
+	}
+}
+
 // The tables of a flow whose path is dead take up to an hour to reach their limits.
 func TestALongCallHoldsNoMoreMemoryAfterThreeHoursThanAfterOne(t *testing.T) {
-	const slack = 100_000 // under a byte for each frame in between
 	dead := filepath.Join(t.TempDir(), "dead.csv")
 	if err := os.WriteFile(dead, []byte("time_s,mbps\n0,100\n5,0\n20000,0\n"), 0o644); err != nil {
 		t.Fatal(err)
@@ -36,32 +77,7 @@ func TestALongCallHoldsNoMoreMemoryAfterThreeHoursThanAfterOne(t *testing.T) {
 		{"layers on a dead link", "fixed:1Mbps", []string{"traces.sources=" + dead, "video.codec=svc-temporal", "network.discipline=octopus"}},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			cfg, err := configs.Load("", append([]string{"traces.sources=fixed:150kbps", "eval.duration=3h", "policy.step=1s"}, c.settings...)...)
-			if err != nil {
-				t.Fatal(err)
-			}
-			sources, err := cfg.OpenTraces()
-			if err != nil {
-				t.Fatal(err)
-			}
-			contenders, err := cfg.Contenders(c.policy)
-			if err != nil {
-				t.Fatal(err)
-			}
-			suite, err := cfg.Suite(sources)
-			if err != nil {
-				t.Fatal(err)
-			}
-			var hourly []int
-			suite.Reward = func(s *rewards.Step) float64 {
-				if s.Truth.Now%time.Hour == 0 {
-					hourly = append(hourly, liveBytes())
-				}
-				return 0
-			}
-			if _, err := suite.Table(t.Context(), contenders...); err != nil {
-				t.Fatal(err)
-			}
+			hourly := hourlyBytes(t, c.policy, append([]string{"traces.sources=fixed:150kbps", "eval.duration=3h"}, c.settings...)...)
 			if hourly[2] > hourly[0]+slack {
 				t.Errorf("the live bytes after each hour are %v", hourly)
 			}
