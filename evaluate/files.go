@@ -23,8 +23,8 @@ import (
 	"github.com/rtcgym/rtcgym/sim/metrics"
 )
 
-// FileVersion is the format of the files that hold tables and summaries.
-const FileVersion = 1
+// fileVersion is the format of the files that hold tables and summaries.
+const fileVersion = 1
 
 // line is one run's play of one call.
 type line struct {
@@ -101,13 +101,13 @@ func lines(tables []*Table) func(yield func(line) bool) {
 	}
 }
 
-// Files returns the names of the files of [WriteCSV], [WriteParquet] and [WriteDelays].
+// Files returns the names of the files that hold the calls, as CSV and as Parquet, and the frame delays.
 func Files() []string { return []string{"calls.csv", "calls.parquet", "delays.csv"} }
 
 // WriteFiles writes the [Files] to a folder.
 func WriteFiles(ctx context.Context, dir string, tables ...*Table) error {
 	names := Files()
-	writers := []func(io.Writer, ...*Table) error{WriteCSV, WriteParquet, WriteDelays}
+	writers := []func(io.Writer, ...*Table) error{WriteCSV, writeParquet, writeDelays}
 	return parallel.For(0, len(names), func(_, i int) error {
 		return atomicfile.Stream(filepath.Join(dir, names[i]), func(w io.Writer) error {
 			return errors.Join(writers[i](w, tables...), ctx.Err())
@@ -176,7 +176,7 @@ func Records(tables ...*Table) arrow.RecordBatch {
 			fields[i].Type, fields[i].Nullable = arrow.PrimitiveTypes.Float64, true
 		}
 	}
-	metadata := arrow.NewMetadata([]string{"rtcgym.format", "rtcgym.version"}, []string{"calls", fmt.Sprint(FileVersion)})
+	metadata := arrow.NewMetadata([]string{"rtcgym.format", "rtcgym.version"}, []string{"calls", fmt.Sprint(fileVersion)})
 	builder := array.NewRecordBuilder(memory.DefaultAllocator, arrow.NewSchema(fields, &metadata))
 	defer builder.Release()
 	for l := range lines(tables) {
@@ -198,8 +198,8 @@ func Records(tables ...*Table) arrow.RecordBatch {
 	return builder.NewRecordBatch()
 }
 
-// WriteParquet writes the tables' [Records].
-func WriteParquet(w io.Writer, tables ...*Table) error {
+// writeParquet writes the tables' [Records].
+func writeParquet(w io.Writer, tables ...*Table) error {
 	batch := Records(tables...)
 	defer batch.Release()
 	properties := parquet.NewWriterProperties(parquet.WithCompression(compress.Codecs.Snappy), parquet.WithDictionaryDefault(false))
@@ -210,8 +210,8 @@ func WriteParquet(w io.Writer, tables ...*Table) error {
 	return errors.Join(out.Write(batch), out.Close())
 }
 
-// WriteDelays writes, as CSV, each policy's distribution of frame delay over all its frames.
-func WriteDelays(w io.Writer, tables ...*Table) error {
+// writeDelays writes, as CSV, each policy's distribution of frame delay over all its frames.
+func writeDelays(w io.Writer, tables ...*Table) error {
 	out := csv.NewWriter(w)
 	_ = out.Write([]string{"comparison", "policy", "frame_delay_ms", "share_below"}) // Error reports any that fails
 	for _, t := range tables {

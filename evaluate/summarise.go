@@ -15,7 +15,7 @@ const (
 
 // Summarise returns the table's statistics. They do not depend on the number of workers.
 func (t *Table) Summarise(workers int) *Summary {
-	s := &Summary{Version: FileVersion, Name: t.Name, About: t.About, Baseline: t.Baseline, Results: []Row{}}
+	s := &Summary{Version: fileVersion, Name: t.Name, About: t.About, Baseline: t.Baseline, Results: []Row{}}
 	for _, m := range t.Shown() {
 		s.Headline = append(s.Headline, m.String())
 	}

@@ -16,7 +16,7 @@ import (
 type Table struct {
 	Name, About string           // both may be empty
 	Baseline    string           // the policy that differences are taken from; empty for none
-	Metrics     []metrics.Metric // the headline metrics, of which the first decides the verdict; nil for [Headline]
+	Metrics     []metrics.Metric // the headline metrics, of which the first decides the verdict; nil for the usual ones
 	// Target is the validation reward that learning curves race to. If nil, it is 90% of the way from
 	// the start of a mean curve to its best, for the policy for which that is lowest.
 	Target *float64
@@ -56,8 +56,8 @@ type Point struct {
 	Reward float64 `json:"reward"`
 }
 
-// Headline returns the metrics that a comparison shows unless it names its own.
-func Headline() []metrics.Metric {
+// defaultHeadline returns the metrics that a comparison shows unless it names its own.
+func defaultHeadline() []metrics.Metric {
 	return []metrics.Metric{
 		metrics.Reward, metrics.QoEPicture, metrics.VideoRate, metrics.SSIMdB,
 		metrics.FPS, metrics.StallRatio, metrics.DelayP95, metrics.LossRate,
@@ -68,7 +68,7 @@ func Headline() []metrics.Metric {
 // looks good by showing few frames.
 func (t *Table) Shown() []metrics.Metric {
 	if len(t.Metrics) == 0 {
-		return Headline()
+		return defaultHeadline()
 	}
 	shown := slices.Clone(t.Metrics)
 	for _, m := range []metrics.Metric{metrics.FPS, metrics.StallRatio} {

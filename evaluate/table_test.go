@@ -108,7 +108,7 @@ func TestNamesStayTextInCSVAndWholeInParquet(t *testing.T) {
 		table := delayTable([]string{name}, []float64{-0.1})
 		table.Name, table.Calls[0].Trace, table.Calls[0].Group, table.Calls[0].Video = name, name, name, name
 		var text, binary bytes.Buffer
-		if WriteCSV(&text, table) != nil || WriteParquet(&binary, table) != nil {
+		if WriteCSV(&text, table) != nil || writeParquet(&binary, table) != nil {
 			t.Fatal("cannot write")
 		}
 		rows, err := csv.NewReader(&text).ReadAll()

@@ -25,8 +25,8 @@ type Fusion struct {
 	Cuts      []bool // for each choice, whether it lowers the target or pauses
 }
 
-// MaxSharpness is far past the point where the clone alone decides a cut.
-const MaxSharpness = 1000
+// maxSharpness is far past the point where the clone alone decides a cut.
+const maxSharpness = 1000
 
 // NewFusion returns the fusion for a policy's actions.
 func NewFusion(in *Interface, sharpness float64) (Fusion, error) {
@@ -34,7 +34,7 @@ func NewFusion(in *Interface, sharpness float64) (Fusion, error) {
 	if in == nil || in.Spec.Action.Map != "factors" {
 		return f, errors.New("a fused pair chooses among multipliers, so it needs the action map factors")
 	}
-	if !(sharpness >= 0 && sharpness <= MaxSharpness) {
+	if !(sharpness >= 0 && sharpness <= maxSharpness) {
 		return f, errors.New("the fusion's sharpness is out of range")
 	}
 	for _, factor := range in.Spec.Action.Factors {

@@ -11,9 +11,9 @@ import (
 	"github.com/rtcgym/rtcgym/policy/actions"
 )
 
-// Tolerance is how near a continuous action must be to its label to agree with it: a twentieth of
+// tolerance is how near a continuous action must be to its label to agree with it: a twentieth of
 // the range from -1 to 1.
-const Tolerance = 0.1
+const tolerance = 0.1
 
 // stakesDecay discounts a loss for each step that it lies ahead. At 100 ms a step, a queue takes
 // about a second to build and to show in the reward.
@@ -37,7 +37,7 @@ type round struct {
 // collect plays n steps, of which the expert takes the share beta, and labels them all.
 func (a *Agent) collect(student policy.Model, beta float64, n int, seed uint64) (*Dataset, tally, error) {
 	envs := min(a.cfg.Envs, n)
-	r := round{NewDataset(a.spaces, a.data.recent), student, beta, make([]env.Result, n)}
+	r := round{newDataset(a.spaces, a.data.recent), student, beta, make([]env.Result, n)}
 	r.rows = make([]float32, n*r.stride)
 	tallies := make([]tally, envs)
 	err := parallel.For(a.setup.Workers, envs, func(_, e int) (err error) {
@@ -131,7 +131,7 @@ func (t *tally) judge(space actions.Space, action []float32, s *Sample) {
 	for d := range space.Dims {
 		miss := float64(clip(action[d]) - s.Label[d])
 		cost += float64(s.Costs[d]) * miss * miss
-		agreed = agreed && (s.Costs[d] == 0 || math.Abs(miss) <= Tolerance)
+		agreed = agreed && (s.Costs[d] == 0 || math.Abs(miss) <= tolerance)
 	}
 	if t.steps, t.cost = t.steps+1, t.cost+cost; agreed {
 		t.agreed++

@@ -28,9 +28,9 @@ type Rounds struct {
 // Default returns settings that suit calls with steps of about 100 ms.
 func Default() Config {
 	return Config{
-		Expert: "oracle", Student: "tree", Tree: DefaultTree(),
+		Expert: "oracle", Student: "tree", Tree: defaultTree(),
 		Rounds:  Rounds{RoundSteps: 100_000, Envs: 32, Beta: 0.5, BetaDecay: 0.5, Samples: 400_000},
-		Network: DefaultNetwork(),
+		Network: defaultNetwork(),
 	}
 }
 

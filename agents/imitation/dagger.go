@@ -92,7 +92,7 @@ func Teach(cfg Rounds, setup agents.Setup, newLesson func() Lesson, student Stud
 		return nil, input.Errorf("agent.%w", err)
 	}
 	a := &Agent{cfg: cfg, setup: setup, spaces: newLesson().Spaces(), newLesson: newLesson, student: student}
-	a.data = NewDataset(a.spaces, student.Needs().Recent)
+	a.data = newDataset(a.spaces, student.Needs().Recent)
 	switch most := maxFloats / a.data.stride; {
 	case cfg.Samples > most:
 		return nil, input.Errorf("agent.samples: %d samples need over 1 GiB; give at most %d", cfg.Samples, most)

@@ -142,7 +142,7 @@ func (s *idler) Fit(_ *Dataset, at Stage) (map[string]float64, error) {
 }
 
 func TestSamplesRememberTheirEpisode(t *testing.T) {
-	student := &idler{Student: sure(NewTree(DefaultTree(), new(counter).Spaces(), 1))}
+	student := &idler{Student: sure(NewTree(defaultTree(), new(counter).Spaces(), 1))}
 	cfg := Rounds{RoundSteps: 10, Envs: 1, Samples: 100}
 	a, steps := sure(Teach(cfg, agents.Setup{}, func() Lesson { return new(counter) }, student)), 0
 	for range 6 {
@@ -166,11 +166,12 @@ func TestSamplesRememberTheirEpisode(t *testing.T) {
 
 func TestEveryRoundKeepsAnEvenShareOfTheSamples(t *testing.T) {
 	spaces, kept := new(counter).Spaces(), [5]int{}
-	all := NewDataset(spaces, 0)
+	all := newDataset(spaces, 0)
 	for round := range kept {
-		fresh := NewDataset(spaces, 0)
-		for range 4000 {
-			fresh.Add(Sample{Observation: []float32{float32(round)}})
+		fresh := newDataset(spaces, 0)
+		fresh.rows = make([]float32, 4000*fresh.stride)
+		for i := range fresh.Len() {
+			fresh.set(i, Sample{Observation: []float32{float32(round)}})
 		}
 		all.absorb(fresh, 5000, seeds.New(uint64(round)))
 	}

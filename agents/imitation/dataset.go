@@ -34,8 +34,8 @@ const (
 	stakesFromEnd = 1
 )
 
-// NewDataset returns an empty dataset whose samples remember so many earlier steps.
-func NewDataset(s env.Spaces, recent int) *Dataset {
+// newDataset returns an empty dataset whose samples remember so many earlier steps.
+func newDataset(s env.Spaces, recent int) *Dataset {
 	return &Dataset{Spaces: s, recent: recent, stride: s.Visible + (1+2*recent)*s.Actions.Width() + s.Actions.Outputs() + heldFromEnd}
 }
 
@@ -56,12 +56,6 @@ func (d *Dataset) At(i int) Sample {
 	s.Observation, s.Label, s.Costs = take(d.Spaces.Visible), take(width), take(d.Spaces.Actions.Outputs())
 	s.RecentLabels, s.RecentActions = take(d.recent * width)[:held], take(d.recent * width)[:held]
 	return s
-}
-
-// Add appends a copy of a sample.
-func (d *Dataset) Add(s Sample) {
-	d.rows, d.seen = append(d.rows, make([]float32, d.stride)...), d.seen+1
-	d.set(d.Len()-1, s)
 }
 
 func (d *Dataset) set(i int, s Sample) {

@@ -51,7 +51,7 @@ func (l *loss) differentiate(dOut, out []float32, s Sample, scale float64) (valu
 			miss, cost := float64(y-s.Label[d]), float64(s.Costs[d])
 			value, dOut[d] = value+cost*miss*miss, float32(scale*2*cost*miss)
 		}
-		return value, clip(out[0]) > s.Label[0]+Tolerance
+		return value, clip(out[0]) > s.Label[0]+tolerance
 	}
 	top, sum, label := slices.Max(out), 0.0, int(s.Label[0])
 	for i, score := range out {

@@ -27,8 +27,8 @@ type NetworkConfig struct {
 	Recent       int     `yaml:"recent" range:"1..30" doc:"How many choices count as recent; Concerto's k."`
 }
 
-// DefaultNetwork returns Concerto's settings, but with the plain loss and no regulariser.
-func DefaultNetwork() NetworkConfig {
+// defaultNetwork returns Concerto's settings, but with the plain loss and no regulariser.
+func defaultNetwork() NetworkConfig {
 	return NetworkConfig{Epochs: 5, Minibatch: 32, LearningRate: 1e-3, Decay: 0.6, Loss: "plain", Overshoot: 8, Recent: 3}
 }
 

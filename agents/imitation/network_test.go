@@ -16,7 +16,7 @@ import (
 )
 
 func concertoLoss(overshoot, smoothness float64) NetworkConfig {
-	cfg := DefaultNetwork()
+	cfg := defaultNetwork()
 	cfg.Loss, cfg.Overshoot, cfg.Smoothness = "weighted", overshoot, smoothness
 	return cfg
 }
@@ -44,8 +44,8 @@ func TestConcertosLossWorkedByHand(t *testing.T) {
 func TestLossGradientsMatchFiniteDifferences(t *testing.T) {
 	rng, choices := rand.New(rand.NewPCG(1, 2)), actions.Space{Choices: 6}
 	for _, l := range []*loss{
-		sure(newLoss(DefaultNetwork(), choices, nil)), sure(newLoss(concertoLoss(8, 0), choices, nil)),
-		sure(newLoss(concertoLoss(0, 5), choices, nil)), sure(newLoss(DefaultNetwork(), actions.Space{Dims: 6}, nil)),
+		sure(newLoss(defaultNetwork(), choices, nil)), sure(newLoss(concertoLoss(8, 0), choices, nil)),
+		sure(newLoss(concertoLoss(0, 5), choices, nil)), sure(newLoss(defaultNetwork(), actions.Space{Dims: 6}, nil)),
 	} {
 		for range 50 {
 			var s Sample
@@ -79,7 +79,7 @@ func networkPupil(newEnv func() env.Env, workers int, student NetworkConfig) (*A
 }
 
 func TestANetworkLearnsChoicesAndContinuousActions(t *testing.T) {
-	a := sure(networkPupil(balancing, 0, DefaultNetwork()))
+	a := sure(networkPupil(balancing, 0, defaultNetwork()))
 	iterate(a, 6)
 	if score := sure(toy.Score(new(toy.CartPole), a.Model())); score < 195 {
 		t.Errorf("CartPole scores %v", score)
@@ -87,7 +87,7 @@ func TestANetworkLearnsChoicesAndContinuousActions(t *testing.T) {
 	homing := func() env.Env {
 		return ByModel(new(toy.Homing), formula(func(x []float32) []float32 { return []float32{-x[0]} }))
 	}
-	a = sure(networkPupil(homing, 0, DefaultNetwork()))
+	a = sure(networkPupil(homing, 0, defaultNetwork()))
 	iterate(a, 6)
 	if score := sure(toy.Score(new(toy.Homing), a.Model())); score < -0.01 {
 		t.Errorf("Homing scores %v", score)

@@ -20,8 +20,8 @@ type TreeConfig struct {
 	Stakes  float64 `yaml:"stakes" range:"0..1" doc:"The share of the samples' weight that goes by how much reward was lost soon after each; the rest is even."`
 }
 
-// DefaultTree returns settings for a tree that fits on a few pages.
-func DefaultTree() TreeConfig { return TreeConfig{Leaves: 200, MinLeaf: 20, Stakes: 0.5} }
+// defaultTree returns settings for a tree that fits on a few pages.
+func defaultTree() TreeConfig { return TreeConfig{Leaves: 200, MinLeaf: 20, Stakes: 0.5} }
 
 // overgrowth is how many times its leaves a tree is grown to before it is pruned, so that a weak
 // split can be kept for the strong ones under it.

@@ -98,7 +98,7 @@ func weigh(call previewer, label, costs []float32) {
 		case e.shape == toggle:
 			label[d] = -1
 		case e.shape == ramp && label[d] <= 0:
-			label[d] = -Tolerance // so that all that agrees with it is off too
+			label[d] = -tolerance // so that all that agrees with it is off too
 		}
 	}
 }

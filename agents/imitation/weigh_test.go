@@ -108,7 +108,7 @@ func TestATreeImitatesEveryControlAndTheTargetFirst(t *testing.T) {
 		for i := range fresh.Len() {
 			s := fresh.At(i)
 			for d, y := range evaluate(s.Observation) {
-				if s.Costs[d] > 0 && math.Abs(float64(y-s.Label[d])) > Tolerance {
+				if s.Costs[d] > 0 && math.Abs(float64(y-s.Label[d])) > tolerance {
 					shares[d] += 1 / float64(fresh.Len())
 				}
 			}

@@ -21,8 +21,8 @@ const Unbounded = 1e18
 // rounding is the bytes by which two amounts must differ to count as different.
 const rounding = 1e-3
 
-// Ignorance returns the belief of one who knows only the least rate.
-func Ignorance(floor float64) Belief {
+// ignorance returns the belief of one who knows only the least rate.
+func ignorance(floor float64) Belief {
 	return Belief{MinRate: floor, MaxRate: Unbounded, MaxBuffer: Unbounded, MaxQueue: Unbounded}
 }
 
@@ -39,7 +39,7 @@ func (b *Belief) Send(bytes, time float64) {
 // if it finds that no link of the model explains them.
 func (m *Model) Infer(b *Belief, rows []Row) bool {
 	// Acked[t] <= I[t] <= served[t], and what has entered the queue is at most entered[t].
-	var entered, served [MaxWindow + 1]float64
+	var entered, served [maxWindow + 1]float64
 	last := len(rows) - 1
 	for t := range rows {
 		r := &rows[t]
@@ -112,8 +112,8 @@ type History struct {
 
 func (m *Model) full(h *History) bool { return h.N == m.Window+1+m.Parts }
 
-// Push adds a row, and forgets one that has left the window.
-func (m *Model) Push(h *History, r Row) {
+// push adds a row, and forgets one that has left the window.
+func (m *Model) push(h *History, r Row) {
 	if m.full(h) {
 		h.N = copy(h.Rows[:], h.Rows[1:h.N])
 	}
@@ -126,7 +126,7 @@ func (m *Model) Push(h *History, r Row) {
 func (m *Model) Recall(h *History, floor float64) (b Belief, seen []Row) {
 	end := h.N - 1 - h.pending
 	seen = h.Rows[max(end-1-m.Window, 0):end]
-	for b = Ignorance(floor); !m.Infer(&b, seen) && len(seen) > 2; b = Ignorance(floor) {
+	for b = ignorance(floor); !m.Infer(&b, seen) && len(seen) > 2; b = ignorance(floor) {
 		seen = seen[1:]
 	}
 	b.MaxRate = max(b.MaxRate, b.MinRate)

@@ -30,7 +30,7 @@ func TestTheTruthLiesInsideTheBeliefs(t *testing.T) {
 	rng, bounded, lossy, states := rand.New(rand.NewPCG(1, 2)), 0, 0, 0
 	for range 10_000 {
 		m := Default()
-		m.Jitter, m.LossDelay, m.Window = [...]float64{1, 1, 0.5, 0}[rng.IntN(4)], rng.IntN(6), 2+rng.IntN(MaxWindow-1)
+		m.Jitter, m.LossDelay, m.Window = [...]float64{1, 1, 0.5, 0}[rng.IntN(4)], rng.IntN(6), 2+rng.IntN(maxWindow-1)
 		wander(&m, rng, 20, func(l *Link, _ float64) {
 			b, ceiling := m.Believe(&l.History, 1, 0.05)
 			inside := func(low, x, high float64) bool { return low <= x+1e-6 && x <= high+1e-6 }

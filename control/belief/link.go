@@ -12,7 +12,7 @@ type Link struct {
 // NewLink returns a link over which nothing has been sent.
 func (m *Model) NewLink(rate, buffer float64) Link {
 	l := Link{Rate: rate, Buffer: buffer}
-	m.Push(&l.History, Row{Settled: true})
+	m.push(&l.History, Row{Settled: true})
 	return l
 }
 
@@ -26,7 +26,7 @@ func (m *Model) Advance(l *Link, send, held float64) {
 		copy(l.lost[:], l.lost[1:])
 	}
 	sent := before.Sent + send
-	m.Push(&l.History, Row{Time: before.Time + 1, Sent: sent, Acked: sent - l.Lost - l.Queue - held*m.Jitter*served})
+	m.push(&l.History, Row{Time: before.Time + 1, Sent: sent, Acked: sent - l.Lost - l.Queue - held*m.Jitter*served})
 	l.lost[l.N-1] = l.Lost
 	m.Reveal(l.Rows[:l.N-1], l.lost[:])
 	l.Rows[l.N-1].Lost = l.Rows[l.N-2].Lost

@@ -16,11 +16,11 @@ import "time"
 // Packet is the size of the packets that [Model.LossDelay] counts.
 const Packet = 1200
 
-// MaxWindow is the most round trips that beliefs can be drawn from.
-const MaxWindow = 12
+// maxWindow is the most round trips that beliefs can be drawn from.
+const maxWindow = 12
 
 // maxRows has room for the longest window, and for the most steps in flight.
-const maxRows = MaxWindow + 1 + 8
+const maxRows = maxWindow + 1 + 8
 
 // Model holds the assumptions, and the latency bounds that moves are sized by.
 type Model struct {

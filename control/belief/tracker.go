@@ -47,9 +47,9 @@ func Due(roundTrip time.Duration) time.Duration { return roundTrip - roundTrip/5
 // Start begins a call at the given target.
 func (t *Tracker) Start(target units.Rate) {
 	*t = Tracker{Model: t.Model, Setup: t.Setup, Step: firstStep}
-	t.Push(&t.history, Row{Settled: true})
+	t.push(&t.history, Row{Settled: true})
 	start := t.bytes(target)
-	t.State = State{Belief: Ignorance(start), Ceiling: Unbounded, Target: start / t.Aim}
+	t.State = State{Belief: ignorance(start), Ceiling: Unbounded, Target: start / t.Aim}
 	t.MaxQueue = 0
 }
 
@@ -86,7 +86,7 @@ func (t *Tracker) Finish(fb *control.Feedback, roundTrip time.Duration) {
 	if t.full(h) {
 		copy(t.marks[:], t.marks[1:])
 	}
-	t.Push(h, Row{Sent: float64(fb.SentBytes), Lost: t.lost, Acked: t.acked})
+	t.push(h, Row{Sent: float64(fb.SentBytes), Lost: t.lost, Acked: t.acked})
 	t.marks[h.N-1] = mark{fb.Now, fb.SentPackets}
 	h.pending = 0
 	for h.pending < min(t.Parts-1, h.N-2) && fb.Now-t.marks[h.N-2-h.pending].at < roundTrip-part+Due(part) {

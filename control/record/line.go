@@ -7,9 +7,9 @@ import (
 	"github.com/rtcgym/rtcgym/units"
 )
 
-// Version is that of the JSON Lines format. Each call's first line holds it under [VersionKey].
+// version is that of the JSON Lines format. Each call's first line holds it under [VersionKey].
 const (
-	Version    = 1
+	version    = 1
 	VersionKey = "rtcgym_record"
 )
 

@@ -44,8 +44,8 @@ func Read(name string, r io.Reader, begin func(Header) (Sink, error)) error {
 		var l line
 		err := json.Unmarshal(text, &l)
 		switch {
-		case l.Version > Version:
-			return bad("the record has version %d, and this build reads up to %d; update rtcgym", l.Version, Version)
+		case l.Version > version:
+			return bad("the record has version %d, and this build reads up to %d; update rtcgym", l.Version, version)
 		case errors.As(err, new(*json.SyntaxError)) && sink != nil && !lines.Scan():
 			return errors.Join(bad("%w", ErrCutOff), lines.Err())
 		case err != nil:

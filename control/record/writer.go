@@ -24,7 +24,7 @@ func NewWriter(w io.Writer, h Header) *Writer { return &Writer{Header: h, out: j
 // Start implements [Sink].
 func (w *Writer) Start(s control.Setup, d control.Decision) {
 	w.write(&line{
-		Version: Version, Header: w.Header, Decision: decisionOf(&d),
+		Version: version, Header: w.Header, Decision: decisionOf(&d),
 		Setup: &setup{float64(s.MinRate), float64(s.StartRate), float64(s.MaxRate), s.FrameInterval, s.Seed},
 	})
 }

@@ -14,8 +14,8 @@ import (
 	"github.com/rtcgym/rtcgym/units"
 )
 
-// MaxHistory is the most steps that a feature can be kept for.
-const MaxHistory = 1000
+// maxHistory is the most steps that a feature can be kept for.
+const maxHistory = 1000
 
 // Layout is the order of the numbers in an observation: feature by feature, each newest first.
 // It is read only.
@@ -44,8 +44,8 @@ func NewLayout(names []string, history int, custom ...Feature) (*Layout, error) 
 		if counted {
 			c.steps, _ = strconv.Atoi(count)
 		}
-		if c.steps < 1 || c.steps > MaxHistory {
-			return nil, input.Errorf("%q is not kept for 1 to %d steps; write it like %s:4", entry, MaxHistory, name)
+		if c.steps < 1 || c.steps > maxHistory {
+			return nil, input.Errorf("%q is not kept for 1 to %d steps; write it like %s:4", entry, maxHistory, name)
 		}
 		var err error
 		if c.Feature, err = input.Pick("feature", name, library, func(f Feature) string { return f.Name }); err != nil {

@@ -13,8 +13,8 @@ import (
 // Kind is a tree's name in a policy file.
 const Kind = "tree"
 
-// MaxLeaves is far more than anyone can read, and keeps a file quick to load.
-const MaxLeaves = 1 << 16
+// maxLeaves is far more than anyone can read, and keeps a file quick to load.
+const maxLeaves = 1 << 16
 
 // Tree is a binary decision tree over an observation that is not standardised. It is read only.
 type Tree struct {
@@ -55,8 +55,8 @@ func Decode(data []byte) (*Tree, error) {
 
 // Check returns an error unless the nodes form one tree that fits its inputs and outputs.
 func (t *Tree) Check() error {
-	if len(t.Nodes) == 0 || len(t.Nodes) >= 2*MaxLeaves || t.Outputs < 1 {
-		return fmt.Errorf("a tree has from 1 to %d leaves, and at least one output", MaxLeaves)
+	if len(t.Nodes) == 0 || len(t.Nodes) >= 2*maxLeaves || t.Outputs < 1 {
+		return fmt.Errorf("a tree has from 1 to %d leaves, and at least one output", maxLeaves)
 	}
 	reached := make([]bool, len(t.Nodes))
 	for i := range t.Nodes {

@@ -9,9 +9,9 @@ import (
 )
 
 const (
-	// StallGap is the gap between shown frames above which the whole gap is a stall.
-	StallGap = 200 * time.Millisecond
-	// startGap is StallGap for the first frame, which has a path to cross and is a keyframe.
+	// stallGap is the gap between shown frames above which the whole gap is a stall.
+	stallGap = 200 * time.Millisecond
+	// startGap is stallGap for the first frame, which has a path to cross and is a keyframe.
 	startGap = time.Second
 	// sqiDecay is the time constant, in seconds, with which a frozen picture loses its worth.
 	sqiDecay = 1.0
@@ -125,7 +125,7 @@ func (r *Recorder) StalledAt(now time.Duration) time.Duration { return r.Stalled
 
 // stall returns the gap since the last frame if that is a stall, and otherwise zero.
 func (r *Recorder) stall(now time.Duration) time.Duration {
-	if gap := now - r.last.Shown; gap > startGap || gap > StallGap && r.FramesShown > 0 {
+	if gap := now - r.last.Shown; gap > startGap || gap > stallGap && r.FramesShown > 0 {
 		return gap
 	}
 	return 0

@@ -127,7 +127,7 @@ func TestTheRateLeavesOutIdleTimeAndOldPackets(t *testing.T) {
 		at   time.Duration
 		want units.Rate
 	}{{59 * ms, 1200 * units.Kbps}, {60 * ms, 4 * units.Mbps}, {109 * ms, Unlimited}} {
-		if got := r.Rate(c.at); got != c.want {
+		if got := r.linkRate(c.at); got != c.want {
 			t.Errorf("at %v: %v, want %v", c.at, got, c.want)
 		}
 	}
@@ -138,13 +138,13 @@ func TestSharesAreMaxMinFair(t *testing.T) {
 	for now := time.Duration(0); now <= 3*time.Second; now += ms {
 		for stream, mbps := range []int{1, 4, 20} {
 			r.Enqueue(now, &Header{Stream: uint16(stream)}, mbps*125)
-			r.Share(now, uint16(stream))
+			r.fairShare(now, uint16(stream))
 		}
 		r.Sent(now, ms, 1500)
 	}
 	// Of 12 Mbit/s: a third against the two larger, half of 11 against the largest, and what the two smaller leave.
 	for stream, want := range []float64{4, 5.5, 7} {
-		if got := r.Share(3*time.Second, uint16(stream)).Mbps(); math.Abs(got-want) > 0.05 {
+		if got := r.fairShare(3*time.Second, uint16(stream)).Mbps(); math.Abs(got-want) > 0.05 {
 			t.Errorf("stream %d may have %.2f Mbit/s, want %v", stream, got, want)
 		}
 	}

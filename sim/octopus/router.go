@@ -64,7 +64,7 @@ func (r *Router) Enqueue(now time.Duration, h *Header, size int) {
 func (r *Router) Dequeue(now time.Duration, h *Header, waited time.Duration) bool {
 	rate := Unlimited
 	if h.Head && h.Bitrate > 0 {
-		rate = r.Share(now, h.Stream)
+		rate = r.fairShare(now, h.Stream)
 	}
 	return r.streams[h.Stream].Dequeue(h, waited, rate)
 }
@@ -83,18 +83,18 @@ func (r *Router) expire(now time.Duration) {
 	}
 }
 
-// Rate returns the rate of the packets that left in the last 50 ms, without the time in which the queue was empty.
-func (r *Router) Rate(now time.Duration) units.Rate {
+// linkRate returns the rate of the packets that left in the last 50 ms, without the time in which the queue was empty.
+func (r *Router) linkRate(now time.Duration) units.Rate {
 	if r.expire(now); r.busy <= 0 {
 		return Unlimited
 	}
 	return units.RateOf(r.bytes, r.busy)
 }
 
-// Share returns the max-min fair rate that a stream could have: an equal part of what is left by
+// fairShare returns the max-min fair rate that a stream could have: an equal part of what is left by
 // the other streams that want less.
-func (r *Router) Share(now time.Duration, stream uint16) units.Rate {
-	rate := r.Rate(now)
+func (r *Router) fairShare(now time.Duration, stream uint16) units.Rate {
+	rate := r.linkRate(now)
 	if rate == Unlimited {
 		return rate
 	}

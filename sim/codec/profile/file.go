@@ -15,7 +15,7 @@ import (
 // Limits of a profile.
 const (
 	MaxFrames = 18_000 // ten minutes at 30 frames a second
-	MaxRungs  = 16
+	maxRungs  = 16
 	maxBytes  = 32 << 20
 )
 
@@ -131,8 +131,8 @@ func (r *reader) declare(line string) error {
 		return fmt.Errorf("the profile has version %d, and this rtcgym reads version %d; update rtcgym", v, version)
 	case err != nil || v < 1:
 		return fmt.Errorf("the first line is damaged; %s", remake)
-	case r.frames < 2 || r.frames > MaxFrames || r.rungs < 2 || r.rungs > MaxRungs:
-		return fmt.Errorf("a profile has 2 to %d frames and 2 to %d quantisers; %s", MaxFrames, MaxRungs, remake)
+	case r.frames < 2 || r.frames > MaxFrames || r.rungs < 2 || r.rungs > maxRungs:
+		return fmt.Errorf("a profile has 2 to %d frames and 2 to %d quantisers; %s", MaxFrames, maxRungs, remake)
 	}
 	return nil
 }
