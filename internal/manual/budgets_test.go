@@ -30,8 +30,8 @@ func set(settings string) string { return "--set " + strings.ReplaceAll(settings
 var notRun = []struct{ command, reason string }{
 	{`^rtcgym traces fetch .`, "it needs the network; internal/cli fetches from a mirror on loopback"},
 	{`^rtcgym sweep .*--(cell|dispatch|parcel)\b`, "it needs a scheduler; study and internal/cli play one"},
-	{`^go (test|vet|generate) |^go mod tidy -C|^\.ci/run$`, "these are the project's own checks"},
-	{`^go install |^scripts/release\.sh|^(sha256sum|tar) `, "the test of scripts/ builds, checks and unpacks an archive"},
+	{`^(GOARCH=arm64 )?go (test|vet|generate) |^go mod tidy -C|^\.ci/run$`, "these are the project's own checks"},
+	{`^(GOPRIVATE=\S+ )?go install |^git config |^scripts/release\.sh|^(sha256sum|tar) `, "the tests of scripts/ install from an archive and from a git URL"},
 	{`^go run \./(deploy/fidelity|examples/sender)`, "it plays calls in real time, as its own package's test does"},
 	{`^(\.venv/bin/)?(pip|python3?|pytest|ray|uv) `, "the tests in python/ cover it"},
 	{`^tensorboard `, "it is a server; internal/tensorboard has its library read the events"},
