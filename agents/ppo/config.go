@@ -23,6 +23,8 @@ type Config struct {
 	NormaliseObservations bool `yaml:"normalise_observations" doc:"Standardise each input by its running mean and spread."`
 	NormaliseRewards      bool `yaml:"normalise_rewards" doc:"Divide rewards by the running spread of the discounted return."`
 	CriticSeesTruth       bool `yaml:"critic_sees_truth" doc:"Give the critic, and never the policy, the true capacity and queue."`
+
+	Polish Polish `yaml:"polish"`
 }
 
 // Default returns settings that suit calls with steps of about 100 ms.
@@ -32,5 +34,6 @@ func Default() Config {
 		Gamma: 0.95, Lambda: 0.9, Clip: 0.2,
 		LearningRate: 1e-3, Schedule: "linear", EntropySchedule: "constant", MaxGradNorm: 0.5, InitialStd: 0.5,
 		NormaliseObservations: true, NormaliseRewards: true, CriticSeesTruth: true,
+		Polish: Polish{Pairs: 256, Noise: 0.03, Rate: 0.005},
 	}
 }

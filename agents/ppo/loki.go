@@ -41,6 +41,9 @@ func NewLoki(cfg LokiConfig, setup agents.Setup) (*Agent, error) {
 	if err := schema.Check(&cfg); err != nil {
 		return nil, input.Errorf("agent.%w", err)
 	}
+	if cfg.Polish.Share > 0 {
+		return nil, input.Errorf("agent.polish.share: loki's actor does not act alone, so it cannot be polished; give 0")
+	}
 	fusion, err := policy.NewFusion(setup.Interface, cfg.Sharpness)
 	if err != nil {
 		return nil, input.Errorf("policy.action.map: %w; set that, or choose another agent.name than loki", err)

@@ -25,6 +25,7 @@ const (
 	actionStream
 	shuffleStream
 	cloneStream
+	polishStream
 )
 
 // maxBatchFloats limits the observations of a batch to 4 GiB.
@@ -44,6 +45,8 @@ type Agent struct {
 	groups []*group
 	rule   *rule           // Loki's clone, or nil
 	kept   *policy.Network // what the agent goes on from, or nil
+
+	polisher *polisher // or nil
 
 	observed     *moments.Running
 	mean, invStd []float32        // what observations are standardised with
@@ -81,6 +84,9 @@ func New(cfg Config, setup agents.Setup) (*Agent, error) {
 	for first := 0; first < cfg.Envs; first += groupSize {
 		a.groups = append(a.groups, a.newGroup(first, min(groupSize, cfg.Envs-first)))
 	}
+	if cfg.Polish.Share > 0 {
+		a.polisher = a.newPolisher()
+	}
 	return a, nil
 }
 
@@ -88,6 +94,12 @@ func New(cfg Config, setup agents.Setup) (*Agent, error) {
 func (a *Agent) Iterate(progress float64) (agents.Report, error) {
 	if a.rule != nil && !a.rule.cloned {
 		return a.cloneTeacher()
+	}
+	if share := a.cfg.Polish.Share; share > 0 {
+		if progress >= 1-share {
+			return a.polish((progress - (1 - share)) / share)
+		}
+		progress /= 1 - share
 	}
 	if err := a.collect(); err != nil {
 		return agents.Report{}, err
@@ -187,6 +199,9 @@ func (a *Agent) exchange(value func(string, any), floats func(string, []float32)
 	floats("ppo.returns", a.returns)
 	for _, p := range []*parameters{&a.actor.parameters, &a.actor.logStd, &a.critic.parameters} {
 		p.Exchange("ppo", value, floats)
+	}
+	if a.polisher != nil {
+		a.polisher.Exchange("polish", value, floats)
 	}
 	if r := a.rule; r != nil {
 		value("loki.cloned", &r.cloned)
