@@ -10,7 +10,7 @@ const (
 	// pauseCost is that of pausing when the expert does not, or the reverse. It counts like a target
 	// that is wrong by a factor of e.
 	pauseCost = 1
-	// sideCost is that of a squared error of 1 in pacing, window or FEC, and of the wrong smoothness.
+	// sideCost is that of a squared error of 1 in pacing, window or FEC.
 	// It is small beside the target's 1: their errors last a step, while the next target starts from this one.
 	sideCost = 0.05
 )
@@ -45,7 +45,6 @@ var (
 		onTarget, onPause, onPacing,
 		{tightness, sideCost, ramp},
 		{func(d control.Decision) float64 { return d.FEC.Ratio }, sideCost, ramp},
-		{smoothness, sideCost / 4, toggle},
 	}
 )
 
@@ -54,13 +53,6 @@ func tightness(d control.Decision) float64 {
 		return math.Inf(-1)
 	}
 	return -float64(d.Window)
-}
-
-func smoothness(d control.Decision) float64 {
-	if d.Smooth {
-		return 1
-	}
-	return 0
 }
 
 // try returns the decision of an action with number d changed to a.

@@ -18,7 +18,7 @@ import (
 	"github.com/rtcgym/rtcgym/units"
 )
 
-var everyControl = actions.Spec{Map: "scale", Range: 5, Curve: 0.75, Skip: true, Also: []string{"pacing", "fec", "window", "smooth"}}
+var everyControl = actions.Spec{Map: "scale", Range: 5, Curve: 0.75, Skip: true, Also: []string{"pacing", "fec", "window"}}
 
 // moment is one state of a call.
 type moment struct {
@@ -38,11 +38,11 @@ func TestEachNumberCostsByItsEffectAndKeepsItsDecision(t *testing.T) {
 		*moment
 		label, moved, costs []float32
 	}{
-		"all on":        {momentOf(everyControl, rtt, time.Second), []float32{0.3, 0.2, -0.4, 0.5, 0.6, 0.1}, []float32{0.3, 1, -0.4, 0.5, 0.6, 1}, []float32{1, 0.25, side, side, side, side / 4}},
-		"all off":       {momentOf(everyControl, rtt, time.Second), []float32{-0.3, 0, 0, -0.9, 0, -0.2}, []float32{-0.3, -1, 0, -0.1, -0.1, -1}, []float32{1, 0.25, side, side, side, side / 4}},
-		"no report yet": {momentOf(everyControl, 0, 0), []float32{0, 0.2, 1, 1, 0.6, 1}, []float32{0, 0.2, 1, 1, 0.6, 1}, []float32{1, 0, side, side, 0, side / 4}},
+		"all on":        {momentOf(everyControl, rtt, time.Second), []float32{0.3, 0.2, -0.4, 0.5, 0.6}, []float32{0.3, 1, -0.4, 0.5, 0.6}, []float32{1, 0.25, side, side, side}},
+		"all off":       {momentOf(everyControl, rtt, time.Second), []float32{-0.3, 0, 0, -0.9, 0}, []float32{-0.3, -1, 0, -0.1, -0.1}, []float32{1, 0.25, side, side, side}},
+		"no report yet": {momentOf(everyControl, 0, 0), []float32{0, 0.2, 1, 1, 0.6}, []float32{0, 0.2, 1, 1, 0.6}, []float32{1, 0, side, side, 0}},
 	} {
-		want, costs := c.Preview(c.label), make([]float32, 6)
+		want, costs := c.Preview(c.label), make([]float32, 5)
 		weigh(c, c.label, costs)
 		got := c.Preview(c.label)
 		if !slices.Equal(c.label, c.moved) || !slices.Equal(costs, c.costs) || slices.ContainsFunc(effects, func(e *effect) bool { return e.level(got) != e.level(want) }) {
@@ -52,19 +52,19 @@ func TestEachNumberCostsByItsEffectAndKeepsItsDecision(t *testing.T) {
 }
 
 func TestAnotherControllersDecisionIsMatchedInEveryControl(t *testing.T) {
-	m := momentOf(actions.Spec{Map: "scale", Range: 2, Also: []string{"pacing", "window", "fec", "smooth"}}, 50*time.Millisecond, 0)
+	m := momentOf(actions.Spec{Map: "scale", Range: 2, Also: []string{"pacing", "window", "fec"}}, 50*time.Millisecond, 0)
 	for _, c := range []struct {
 		to   control.Decision
 		want []float64
 	}{
 		// 34,250 bytes are two packets, and 1 Mbit/s for the round trip and 200 ms.
-		{control.Decision{Pacing: 3 * units.Mbps, Window: 34_250, FEC: control.Parity{Ratio: 0.15}, Smooth: true}, []float64{0, math.Log(1.5) / 0.7, math.Log(3) / 2.3, 0.25, 1}},
-		{control.Decision{Pacing: units.Gbps, Window: 1, FEC: control.Parity{Ratio: 4}}, []float64{0, 1, 1, 1, -1}},
-		{control.Decision{}, []float64{0, 0, -0.1, -0.1, -1}},
+		{control.Decision{Pacing: 3 * units.Mbps, Window: 34_250, FEC: control.Parity{Ratio: 0.15}}, []float64{0, math.Log(1.5) / 0.7, math.Log(3) / 2.3, 0.25}},
+		{control.Decision{Pacing: units.Gbps, Window: 1, FEC: control.Parity{Ratio: 4}}, []float64{0, 1, 1, 1}},
+		{control.Decision{}, []float64{0, 0, -0.1, -0.1}},
 	} {
-		label := []float32{0, -1, 0, 0, 0}
+		label := []float32{0, -1, 0, 0}
 		match(m, label, c.to)
-		weigh(m, label, make([]float32, 5))
+		weigh(m, label, make([]float32, 4))
 		if !slices.EqualFunc(label, c.want, func(a float32, b float64) bool { return math.Abs(float64(a)-b) < 2e-3 }) {
 			t.Errorf("%+v has the label %v, want %v", c.to, label, c.want)
 		}
@@ -74,7 +74,7 @@ func TestAnotherControllersDecisionIsMatchedInEveryControl(t *testing.T) {
 // The expert's numbers follow different features, so a tree must spend splits on each.
 func TestATreeImitatesEveryControlAndTheTargetFirst(t *testing.T) {
 	in := sure(policy.NewInterface(policy.Spec{Step: 100 * time.Millisecond, History: 1, Action: everyControl,
-		Features: []string{"log_queue_delay", "log_min_rtt", "slow_loss", "call_age"}}))
+		Features: []string{"log_queue_delay", "log_min_rtt", "slow_loss"}}))
 	either := func(x, threshold, below, above float32) float32 {
 		if x <= threshold {
 			return below
@@ -82,7 +82,7 @@ func TestATreeImitatesEveryControlAndTheTargetFirst(t *testing.T) {
 		return above
 	}
 	expert := formula(func(x []float32) []float32 {
-		return []float32{either(x[0], 0.7, 0.4, -0.4), -1, either(x[1], 1.8, -0.5, 0.5), either(x[2], 0.02, -0.5, 0.5), either(x[1], 1.8, 0.8, -0.8), either(x[3], 1.5, -0.3, 0.3)}
+		return []float32{either(x[0], 0.7, 0.4, -0.4), -1, either(x[1], 1.8, -0.5, 0.5), either(x[2], 0.02, -0.5, 0.5), either(x[1], 1.8, 0.8, -0.8)}
 	})
 	var link trace.Builder
 	link.Add(10*time.Second, units.Mbps)
@@ -95,7 +95,7 @@ func TestATreeImitatesEveryControlAndTheTargetFirst(t *testing.T) {
 		}), expert)
 	}
 	// wrong returns, for each number, the share of new steps at which a tree of that size disagrees.
-	wrong := func(leaves int) (shares [6]float64) {
+	wrong := func(leaves int) (shares [5]float64) {
 		cfg := Default()
 		cfg.RoundSteps, cfg.Envs, cfg.Tree.Leaves, cfg.Tree.MinLeaf = 3000, 6, leaves, 5
 		a := sure(New(cfg, agents.Setup{NewEnv: newCall, Seed: 1, Workers: 1}))

@@ -8,7 +8,7 @@ import (
 // sets reports whether a number of the policy's action sets the named control.
 func (j *job) sets(name string) bool { return j.Spec.Action.Place(name) >= 0 }
 
-// alsoTensors lists what the window, FEC and smoothness add to a step, in an order that does not
+// alsoTensors lists what the window and FEC add to a step, in an order that does not
 // depend on that of policy.action.also.
 func (j *job) alsoTensors() (inputs, outputs []tensor) {
 	one := []int{onnx.Batch, 1}
@@ -20,14 +20,6 @@ func (j *job) alsoTensors() (inputs, outputs []tensor) {
 	}
 	if j.sets("fec") {
 		outputs = append(outputs, tensor{fecOut, one, "Parity packets for each video packet of a frame, paid for out of the target.", func(s *step) []float32 { return single(s.decision.FEC.Ratio) }})
-	}
-	if j.sets("smooth") {
-		outputs = append(outputs, tensor{smoothOut, one, "1 to send packets one at a time, or 0 to let them go in bursts.", func(s *step) []float32 {
-			if s.decision.Smooth {
-				return single(1.0)
-			}
-			return single(0.0)
-		}})
 	}
 	return inputs, outputs
 }
@@ -44,8 +36,6 @@ func (j *job) also(g *graph, action, target onnx.Value, in, out map[string]onnx.
 			out[windowOut] = g.Op("Where", g.Op("And", g.above(a, 0), g.above(in[minRTTIn], 0)), g.Op("Add", bytes, g.Scalar(3000)), g.Scalar(0))
 		case "fec":
 			out[fecOut] = g.times(g.Op("Relu", a), 0.6)
-		case "smooth":
-			out[smoothOut] = g.Op("Cast", g.above(a, 0), onnx.ToFloat)
 		}
 	}
 }

@@ -92,7 +92,7 @@ func miss(name string, got, want float64) float64 {
 	return off / math.Abs(want)
 }
 
-var controlOutputs = map[string]string{"pacing": pacingOut, "window": windowOut, "fec": fecOut, "smooth": smoothOut}
+var controlOutputs = map[string]string{"pacing": pacingOut, "window": windowOut, "fec": fecOut}
 
 // exercised fails if an output belongs to one of the policy's controls, and a call has not had it both
 // off and on, or for pacing both low and high.
@@ -235,10 +235,10 @@ func specimens() map[string]*policy.Policy {
 	}}}
 
 	memory := []string{"brief_received_over_target", "brief_busy_over_target", "busy_share", "low_busy_over_target", "peak_queue", "long_overdue", "idle_loss", "log_backlog", "log_target:1"}
-	in = interfaceOf(100*time.Millisecond, actions.Spec{Map: "scale", Range: 5, Curve: 0.75, Skip: true, Also: []string{"pacing", "fec", "window", "smooth"}}, memory...)
+	in = interfaceOf(100*time.Millisecond, actions.Spec{Map: "scale", Range: 5, Curve: 0.75, Skip: true, Also: []string{"pacing", "fec", "window"}}, memory...)
 	all["controls"] = &policy.Policy{Interface: in, Model: network(rng, in, nn.Spec{Hidden: []int{64, 64}, Activation: nn.Tanh})}
 
-	in = interfaceOf(step, actions.Spec{Map: "scale", Curve: 1, Also: []string{"smooth", "window", "pacing"}}, memory...)
+	in = interfaceOf(step, actions.Spec{Map: "scale", Curve: 1, Also: []string{"window", "pacing"}}, memory...)
 	all["controls-tree"] = &policy.Policy{Interface: in, Model: randomTree(rng, in, 8)}
 	return all
 }
@@ -286,7 +286,7 @@ func TestWhatCannotBeExportedIsRefusedWithTheReason(t *testing.T) {
 		{small(time.Second, scale, "mmsys_rate"), Options{Format: "onnx-mmsys"}, "every 1s"},
 		{small(features.MMSysStep, actions.Spec{Map: "scale", Skip: true}, "mmsys_rate"), Options{Format: "onnx-mmsys"}, "sender's state"},
 		{small(features.MMSysStep, actions.Spec{Map: "nvc-cc"}, "mmsys_loss"), Options{Format: "onnx-mmsys"}, "does not observe mmsys_rate"},
-		{small(features.MMSysStep, actions.Spec{Map: "scale", Also: []string{"fec", "smooth"}}, "mmsys_rate"), Options{Format: "onnx-mmsys"}, "also set fec, smooth"},
+		{small(features.MMSysStep, actions.Spec{Map: "scale", Also: []string{"fec", "window"}}, "mmsys_rate"), Options{Format: "onnx-mmsys"}, "also set fec, window"},
 		{small(features.MMSysStep, scale, "peak_queue"), Options{Format: "onnx-mmsys"}, `observes "peak_queue"`},
 		{guarded, Options{Format: "c"}, "--without-safeguard"},
 		{custom, Options{Format: "go"}, "not built in"},

@@ -30,7 +30,6 @@ const (
 	minRTTIn      = "min_rtt_ms"
 	windowOut     = "window_bytes"
 	fecOut        = "fec_ratio"
-	smoothOut     = "smooth"
 )
 
 func (j *job) pauses() bool {
@@ -63,7 +62,11 @@ func (j *job) stepTensors() (inputs, outputs []tensor) {
 			tensor{paddingOut, one, "The rate of padding that draws feedback meanwhile, in bit/s.", func(s *step) []float32 { return single(s.decision.Padding) }})
 	}
 	if j.Spec.Action.Pacing > 0 || j.sets("pacing") {
-		outputs = append(outputs, tensor{pacingOut, one, "The pacer's rate, in bit/s.", func(s *step) []float32 { return single(s.decision.Pacing) }})
+		doc := "The pacer's rate, in bit/s."
+		if j.sets("pacing") {
+			doc += " Packets leave one at a time, and not in bursts."
+		}
+		outputs = append(outputs, tensor{pacingOut, one, doc, func(s *step) []float32 { return single(s.decision.Pacing) }})
 	}
 	moreIn, moreOut := j.alsoTensors()
 	return append(inputs, moreIn...), append(outputs, moreOut...)

@@ -29,7 +29,7 @@ type script struct {
 }
 
 // decisionFields start a row. They have the names of the ONNX outputs.
-var decisionFields = []string{targetOut, skipOut, paddingOut, "wake", pacingOut, fecOut, windowOut, smoothOut}
+var decisionFields = []string{targetOut, skipOut, paddingOut, "wake", pacingOut, fecOut, windowOut, "smooth"}
 
 func flag(b bool) int {
 	if b {

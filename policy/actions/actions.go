@@ -46,7 +46,7 @@ type Spec struct {
 	Range   float64      `yaml:"range" json:"range,omitempty" range:"1..100" doc:"scale, aurora, nvc-cc: the most that one step multiplies or divides by."`
 	Skip    bool         `yaml:"skip" json:"skip,omitempty" doc:"scale: a second number above 0 skips the step's frames if feedback is overdue."`
 	Curve   float64      `yaml:"curve" json:"curve,omitempty" range:"0..1" doc:"scale: the share of the change that follows the cube of the action, which leaves fine steps near 0 within a wide range."`
-	Also    []string     `yaml:"also" json:"also,omitempty" oneof:"pacing window fec smooth" doc:"scale: what further numbers of the action set."`
+	Also    []string     `yaml:"also" json:"also,omitempty" oneof:"pacing window fec" doc:"scale: what further numbers of the action set."`
 	Factors []float64    `yaml:"factors" json:"factors,omitempty" range:"0..100" doc:"factors: the multipliers. 0 keeps the target, and skips the step's frames if feedback is overdue."`
 	Rates   []units.Rate `yaml:"rates" json:"rates,omitempty" range:"1kbps..1Gbps" doc:"grid: the targets, or with choices the lowest and the highest."`
 	Choices int          `yaml:"choices" json:"choices,omitempty" range:"0..1000" doc:"grid: spread this many targets evenly between the two rates; 0 takes the rates as listed."`

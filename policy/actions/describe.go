@@ -57,8 +57,6 @@ func (s Spec) describeScale(action []float32) string {
 			parts = append(parts, fmt.Sprintf("window RTT + %.0f ms", units.Millis(windowSlack(a))))
 		case name == "fec":
 			parts = append(parts, fmt.Sprintf("FEC %.2g%%", 100*withFec(control.Decision{}, a, nil).FEC.Ratio))
-		default:
-			parts = append(parts, name)
 		}
 	}
 	return strings.Join(parts, ", ")

@@ -16,7 +16,7 @@ import (
 type setter func(control.Decision, float64, *features.Window) control.Decision
 
 // controls are what [Spec.Also] may name. The C and Go exports find the function for "name" as withName.
-var controls = map[string]setter{"pacing": withPacing, "window": withWindow, "fec": withFec, "smooth": withSmooth}
+var controls = map[string]setter{"pacing": withPacing, "window": withWindow, "fec": withFec}
 
 // Place returns the index in an action of the number that sets a control of [Spec.Also], or -1 if none does.
 func (s Spec) Place(name string) int {
@@ -64,10 +64,10 @@ func multiplier(a, reach, curve float64) float64 { return math.Exp(reach * curve
 
 func curved(a, curve float64) float64 { return a * (1 - curve + curve*a*a) }
 
-// withPacing paces at about 1 to 4 times the target that was asked for, before the call's limits. A
-// target under 50 kbit/s counts as that.
+// withPacing sends packets one at a time, at about 1 to 4 times the target that was asked for, before
+// the call's limits. A target under 50 kbit/s counts as that. Bursts would hide the rate from a short queue.
 func withPacing(d control.Decision, a float64, _ *features.Window) control.Decision {
-	d.Pacing = max(d.Target, 50*units.Kbps).Scale(pacingFactor(a))
+	d.Pacing, d.Smooth = max(d.Target, 50*units.Kbps).Scale(pacingFactor(a)), true
 	return d
 }
 
@@ -87,11 +87,5 @@ func windowSlack(a float64) time.Duration { return units.Seconds(0.6 * math.Exp(
 // withFec, above 0, asks for up to 0.6 parity packets for each of video.
 func withFec(d control.Decision, a float64, _ *features.Window) control.Decision {
 	d.FEC.Ratio = 0.6 * max(a, 0)
-	return d
-}
-
-// withSmooth, above 0, sends packets one at a time.
-func withSmooth(d control.Decision, a float64, _ *features.Window) control.Decision {
-	d.Smooth = a > 0
 	return d
 }

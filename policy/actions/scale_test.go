@@ -15,7 +15,7 @@ import (
 	"github.com/rtcgym/rtcgym/units"
 )
 
-var everyControl = []string{"pacing", "fec", "window", "smooth"}
+var everyControl = []string{"pacing", "fec", "window"}
 
 func mapOf(t *testing.T, s Spec) *Map {
 	t.Helper()
@@ -35,16 +35,16 @@ func TestTheCurveAndTheControlsMatchHandWorkedCases(t *testing.T) {
 		want   control.Decision
 		text   string
 	}{
-		{make([]float32, 6), known, control.Decision{Target: 2e6, Pacing: 4e6}, "target × 1, pace × 2"},
+		{make([]float32, 5), known, control.Decision{Target: 2e6, Pacing: 4e6, Smooth: true}, "target × 1, pace × 2"},
 		// 0.5 is curved to 0.25. The window is 3,000 bytes, and 500 kB/s for 40 + 189.982 ms.
-		{[]float32{0.5, 1, 0, 0.5, 0.5, 0.01}, known,
+		{[]float32{0.5, 1, 0, 0.5, 0.5}, known,
 			control.Decision{Target: 2e6 * math.Sqrt2, Pacing: 4e6 * math.Sqrt2, Skip: 1, Padding: 4e3, FEC: control.Parity{Ratio: 0.3}, Window: 117_991, Smooth: true},
-			"target × 1.41, pause if overdue, pace × 2, FEC 30%, window RTT + 190 ms, smooth"},
+			"target × 1.41, pause if overdue, pace × 2, FEC 30%, window RTT + 190 ms"},
 		// 2 e^0.7 is 4.0275054, and 600 / e^2.3 is 60.1553.
-		{[]float32{9, -9, 9, 9, 9, -9}, known, control.Decision{Target: 8e6, Pacing: 8 * 4.0275054e6, FEC: control.Parity{Ratio: 0.6}, Window: 53_077},
+		{[]float32{9, -9, 9, 9, 9}, known, control.Decision{Target: 8e6, Pacing: 8 * 4.0275054e6, FEC: control.Parity{Ratio: 0.6}, Window: 53_077, Smooth: true},
 			"target × 4, pace × 4, FEC 60%, window RTT + 60 ms"},
 		// There is no window and no pause before the first report, and pacing starts from 50 kbit/s.
-		{[]float32{-1, 1, -1, -1, 1, 0}, features.Window{Target: 100 * units.Kbps, Unacked: time.Second}, control.Decision{Target: 25e3, Pacing: 49_658.53},
+		{[]float32{-1, 1, -1, -1, 1}, features.Window{Target: 100 * units.Kbps, Unacked: time.Second}, control.Decision{Target: 25e3, Pacing: 49_658.53, Smooth: true},
 			"target × 0.25, pause if overdue, pace × 0.99, window RTT + 60 ms"},
 	} {
 		got := mapOf(t, s).Decide(c.action, &c.w)
@@ -61,7 +61,7 @@ func TestAnyControlsInAnyOrderKeepTheirBoundsAndTheirOwnNumbers(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	for range 5000 {
 		s := Spec{Map: "scale", Range: 1 + 99*rng.Float64(), Curve: rng.Float64(), Skip: rng.IntN(2) == 0}
-		for _, i := range rng.Perm(4)[:rng.IntN(5)] {
+		for _, i := range rng.Perm(3)[:rng.IntN(4)] {
 			s.Also = append(s.Also, everyControl[i])
 		}
 		m := mapOf(t, s)
@@ -97,7 +97,7 @@ func TestAnyControlsInAnyOrderKeepTheirBoundsAndTheirOwnNumbers(t *testing.T) {
 		}
 		want := mapOf(t, whole).Decide(full, w)
 		if s.Place("pacing") < 0 {
-			want.Pacing = 0
+			want.Pacing, want.Smooth = 0, false
 		}
 		if !reflect.DeepEqual(d, want) {
 			t.Fatalf("%+v gives %+v for %v, want %+v", s, d, action, want)
@@ -116,7 +116,7 @@ func TestAnyControlsInAnyOrderKeepTheirBoundsAndTheirOwnNumbers(t *testing.T) {
 func TestBadControlsAreRefusedWithTheCure(t *testing.T) {
 	for want, s := range map[string]Spec{
 		`did you mean "window"`:             {Also: []string{"windo"}},
-		"fec is listed twice":               {Also: []string{"fec", "smooth", "fec"}},
+		"fec is listed twice":               {Also: []string{"fec", "window", "fec"}},
 		"take pacing out of policy.action.": {Also: []string{"pacing"}, Pacing: 2},
 	} {
 		s.Map, s.Range = "scale", 2

@@ -17,6 +17,8 @@ const (
 // Memory is what a sender recalls of its path, over longer than a policy's history reaches.
 type Memory struct {
 	Age time.Duration // of the call
+	// QueueAge is how long every packet has met a queue.
+	QueueAge time.Duration
 	// Sums that fade over 600 ms: of what arrived, and of the part of it that had queued behind another
 	// packet. The busy sums fade only in steps that add to them.
 	Bytes, Seconds, BusyBytes, BusySeconds float64
@@ -53,6 +55,9 @@ func (m *Memory) add(w *Window, c *counts) {
 		m.Busy += max(c.busyTime, tick).Seconds()
 		m.BusyBytes, m.BusySeconds = brief*m.BusyBytes+float64(c.busyBytes), brief*m.BusySeconds+max(c.busyTime, tick).Seconds()
 	}
+	if m.QueueAge += w.Length; w.MinQueue < 15*time.Millisecond {
+		m.QueueAge = 0
+	}
 	busy := math.Log(float64(m.Capacity()))
 	m.LowBusy, m.HighBusy = min(busy, busy+peak*(m.LowBusy-busy)), max(busy, busy+peak*(m.HighBusy-busy))
 	overdue, least, mean := logDelay(w.Unacked-w.MinRTT), logDelay(w.MinQueue), logDelay(w.MeanQueue)
@@ -86,6 +91,9 @@ func memory() []Feature {
 		{"peak_queue", logDelayUnit, "The highest queue_delay, fading over 4 s.", func(w *Window) float64 { return w.Memory.PeakQueue }},
 		{"peak_overdue", logDelayUnit, "The highest log_overdue, fading over 4 s.", func(w *Window) float64 { return w.Memory.PeakOverdue }},
 		{"long_overdue", logDelayUnit, "The highest log_overdue, fading over 20 s.", func(w *Window) float64 { return w.Memory.LongOverdue }},
+		{"queue_age", "ln(1 + t/1 s)", "Time since a packet last met under 15 ms of queue, up to 10 s. A queue that outlasts the sender's cuts is another flow's.", func(w *Window) float64 {
+			return math.Log(1 + min(w.Memory.QueueAge.Seconds(), 10))
+		}},
 		{"slow_standing_queue", logDelayUnit, "log_standing_queue, averaged over 3 s.", func(w *Window) float64 { return w.Memory.Standing }},
 		{"slow_ripple", "ln ratio", "20 ms plus queue_delay, over 20 ms plus the step's least such delay; averaged over 3 s.", func(w *Window) float64 { return w.Memory.Ripple }},
 		{"idle_loss", logLossUnit, "The loss rate over 20 s, of steps with under 25 ms of queue.", func(w *Window) float64 { return logLoss(w.Memory.IdleLost / (w.Memory.IdlePackets + 20)) }},

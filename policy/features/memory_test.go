@@ -27,7 +27,7 @@ func TestMemoryMatchesHandWorkedFeedback(t *testing.T) {
 		"brief_busy_over_target": busy, "busy_share": 0.06 / seconds, "low_busy_over_target": busy, "high_busy_over_target": busy / 21,
 		"peak_queue": math.Log(2.5), "peak_overdue": math.Log(4), "long_overdue": math.Log(4),
 		"slow_standing_queue": 0, "slow_ripple": math.Log(2.5) / 16,
-		"idle_loss": 0, "log_slow_loss": math.Log(126), "log_backlog": math.Log(3), // 240 ms are in flight
+		"queue_age": 0, "idle_loss": 0, "log_slow_loss": math.Log(126), "log_backlog": math.Log(3), // 240 ms are in flight
 	}
 	expect(t, memory(), want, first)
 
@@ -39,9 +39,25 @@ func TestMemoryMatchesHandWorkedFeedback(t *testing.T) {
 		"brief_busy_over_target": busy, "busy_share": brief * 0.06 / seconds, "low_busy_over_target": busy, "high_busy_over_target": busy * (1 - peak*peak),
 		"peak_queue": peak * math.Log(2.5), "peak_overdue": peak * math.Log(4), "long_overdue": long * math.Log(4),
 		"slow_standing_queue": math.Log(1.5) / 16, "slow_ripple": slow * math.Log(2.5) / 16,
-		"idle_loss": math.Log(1 + 500.0/22), "log_slow_loss": math.Log(1 + 500*0.375), "log_backlog": 0,
+		"queue_age": 0, "idle_loss": math.Log(1 + 500.0/22), "log_slow_loss": math.Log(1 + 500*0.375), "log_backlog": 0,
 	}
 	expect(t, memory(), want, first, second)
+}
+
+func TestQueueAgeCountsTheStepsSinceAPacketMetNoQueue(t *testing.T) {
+	o, at := memoryObserver(), slices.IndexFunc(memory(), func(f Feature) bool { return f.Name == "queue_age" })
+	o.Reset(units.Mbps)
+	for i, step := range []struct {
+		queue time.Duration
+		age   float64
+	}{{0, 0}, {20 * ms, 4}, {16 * ms, 8}, {500 * ms, 10}, {14 * ms, 0}} {
+		sent := time.Duration(i) * 4 * time.Second
+		fb := control.Feedback{Now: sent + 4*time.Second, Packets: []control.Packet{{Sent: sent, Arrived: sent + 20*ms + step.queue, Size: 1000}}}
+		o.Observe(&fb)
+		if o.Finish(&fb); o.Values()[at] != float32(math.Log(1+step.age)) {
+			t.Errorf("step %d: %v", i, o.Values()[at])
+		}
+	}
 }
 
 // wild returns a call of any feedback: steps from nothing to a minute, silence, total loss, empty
