@@ -103,7 +103,7 @@ func BenchmarkGenerate(b *testing.B) {
 func TestWideSpansItsRatesAndFaults(t *testing.T) {
 	const n = 1000
 	g := generator(t, "wide")
-	var slow, lossy, broken int
+	var slow, lossy, broken, rerouted int
 	for seed := range uint64(n) {
 		tr := g.Generate(seed)
 		stats := tr.Stats()
@@ -116,12 +116,15 @@ func TestWideSpansItsRatesAndFaults(t *testing.T) {
 		if len(tr.Loss) > 0 {
 			lossy++
 		}
+		if len(tr.RTT) > 1 {
+			rerouted++
+		}
 		if stats.LongestOutage >= 2*time.Second {
 			broken++
 		}
 	}
-	// Three standard errors round a half and 15%. One link in ten may have long outages, and most of those do.
-	if slow < 452 || slow > 548 || lossy < 116 || lossy > 184 || broken < 30 || broken > 150 {
-		t.Errorf("of %d links %d are slow, %d lossy and %d have a long outage", n, slow, lossy, broken)
+	// Three standard errors round a half, 15% and 10%. One link in ten may have long outages, and most of those do.
+	if slow < 452 || slow > 548 || lossy < 116 || lossy > 184 || broken < 30 || broken > 150 || rerouted < 72 || rerouted > 128 {
+		t.Errorf("of %d links %d are slow, %d lossy, %d rerouted and %d have a long outage", n, slow, lossy, rerouted, broken)
 	}
 }

@@ -38,7 +38,7 @@ type Source struct {
 }
 
 // Open loads what the specs name, in their order and each thing once. A spec is a file, a folder
-// (with those below it), a glob, "fixed:3Mbps", "steps:1Mbps:40s,2Mbps:20s", "synthetic:genet" or
+// (with those below it), a glob, "fixed:3Mbps", "steps:1Mbps:40s,2Mbps:20s", or a generator such as
 // "synthetic:mixed". Of several broken files, the error names the first.
 func Open(specs []string, opt Options) ([]Source, error) {
 	c, err := opt.Columns.check()

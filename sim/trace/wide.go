@@ -32,5 +32,11 @@ func drawWide(r random) *Trace {
 			t.Loss = append(t.Loss, Step[float64]{Start: at, Value: sometimes(0.5, span{worst / 4, worst})})
 		}
 	}
+	if r.Float64() < 0.1 { // changes of route
+		least := r.logUniform(span{0.02, 0.15})
+		for at := time.Duration(0); at < mixedDuration; at += units.Seconds(r.logUniform(span{2, 30})) {
+			t.RTT = append(t.RTT, Step[time.Duration]{Start: at, Value: units.Seconds(least + sometimes(0.6, span{0.01, 0.2}))})
+		}
+	}
 	return t
 }
