@@ -1,4 +1,4 @@
-// Package scripts holds the test of release.sh.
+// Package scripts holds the tests of release.sh, and of installing.
 package scripts
 
 import (
@@ -53,7 +53,7 @@ func (r repository) shell(script string) (string, error) {
 	return string(out), err
 }
 
-func (r repository) must(script string, want ...string) {
+func (r repository) must(script string, want ...string) string {
 	r.t.Helper()
 	out, err := r.shell(script)
 	if err != nil {
@@ -64,6 +64,7 @@ func (r repository) must(script string, want ...string) {
 			r.t.Errorf("%s: no %q in\n%s", script, text, out)
 		}
 	}
+	return out
 }
 
 func TestATaggedCommitGivesSixArchivesOfWhichOursRuns(t *testing.T) {
