@@ -11,10 +11,10 @@ import (
 var steadyReward = Reward{
 	Name: "steady",
 	Doc: "Pays for each frame shown and for its quality, less its delay and stalls, as measured against the same call under GCC: " +
-		"to fall behind GCC costs more than to lead it earns. A target above a fair share of the link costs too.",
+		"to fall behind GCC costs more than to lead it earns. Beside other flows, a target above a fair share of the link costs too, and so does one far below it.",
 	Defaults: Weights{
-		"frame": 28, "quality": 0.25, "lead": 1.3, "behind": 3, "margin": 0.3,
-		"delay": 7, "free": 0.1, "knee": 0.15, "stall": 100, "excess": 120, "change": 4, "greed": 20,
+		"frame": 42, "quality": 0.2, "lead": 1.5, "behind": 3, "margin": 0.3,
+		"delay": 8, "free": 0.06, "knee": 0.1, "stall": 200, "excess": 100, "change": 3, "greed": 80, "timid": 90,
 	},
 	New: steady,
 }
@@ -25,12 +25,17 @@ const (
 	timely = 250 * time.Millisecond
 	// maxBehind is the most dB for which the weight behind is charged.
 	maxBehind = 3
+	// crowded is the queue from which a call must hold its ground. With less, a sender cannot tell a
+	// shared link from a slow one, and would learn to push on both.
+	crowded = 100 * time.Millisecond
+	// unsent is added to ln(half a fair share / target) in a step that skips, whose target holds no ground.
+	unsent = 1
 )
 
 func steady(w Weights) Func {
 	frame, quality, lead, behind, margin := w["frame"], w["quality"], w["lead"], w["behind"], w["margin"]
 	delay, free, knee, stall, excess := w["delay"], w["free"], max(w["knee"], 1e-3), w["stall"], w["excess"]
-	change, greed := w["change"], w["greed"]
+	change, greed, timid := w["change"], w["greed"], w["timid"]
 	return func(s *Step) float64 {
 		t, rival := &s.Truth, s.GCC()
 		if rival == nil {
@@ -50,8 +55,16 @@ func steady(w Weights) Func {
 		r -= change * math.Abs(math.Log(float64(s.Target/s.Previous)))
 		if t.Others > 0 {
 			// The floor keeps the logarithm finite in an outage.
-			share := (t.Link.Mean(max(t.Now-time.Second, 0), t.Now) + 100*units.Kbps) / units.Rate(1+t.Others)
-			r -= greed * max(math.Log(float64(s.Target/share)), 0)
+			link := t.Link.Mean(max(t.Now-time.Second, 0), t.Now) + 100*units.Kbps
+			over := math.Log(float64(s.Target/link) * float64(1+t.Others))
+			r -= greed * max(over, 0)
+			if link.Time(t.Queued) > crowded {
+				short := max(-over-math.Ln2, 0)
+				if s.Counts.FramesSkipped > 0 {
+					short += unsent
+				}
+				r -= timid * short
+			}
 		}
 		return r
 	}

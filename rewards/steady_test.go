@@ -43,6 +43,30 @@ func TestSteadyByHand(t *testing.T) {
 	}
 }
 
+func TestSteadyChargesForGivingWayOnlyInALongQueue(t *testing.T) {
+	score := steady(Weights{"timid": 10})
+	// With the floor the link has 2 Mbit/s: 25,000 bytes take 100 ms, and half a fair share is 500 kbit/s.
+	for _, c := range []struct {
+		target                  units.Rate
+		queued, others, skipped int
+		want                    float64
+	}{
+		{125e3, 26_000, 1, 0, -10 * math.Log(4)},
+		{125e3, 24_000, 1, 0, 0},
+		{125e3, 26_000, 0, 0, 0},
+		{125e3, 26_000, 7, 0, 0},
+		{500e3, 26_000, 1, 0, 0},
+		{500e3, 26_000, 1, 1, -10},
+		{1e3, 26_000, 1, 0, -10 * math.Log(500)},
+	} {
+		truth := control.Truth{Now: time.Second, Link: trace.Fixed(1900*units.Kbps, time.Second), Queued: c.queued, Others: c.others}
+		s := &Step{Length: time.Second, Target: c.target, Previous: c.target, Truth: truth, Counts: metrics.Totals{FramesSkipped: c.skipped}}
+		if got := score(s); math.Abs(got-c.want) > 1e-9 {
+			t.Errorf("%+v earns %v", c, got)
+		}
+	}
+}
+
 // rivalAfter returns a rival whose last step was s, and which has no more to run.
 func rivalAfter(s *Step) rival { return rival{started: true, meter: &Meter{step: *s}} }
 
