@@ -23,7 +23,7 @@ const expertKey = "agent.expert"
 
 // storedExpert returns the settings of a DAgger agent whose expert is a path, or else nil.
 func (c *Config) storedExpert() *imitation.Config {
-	if keys, ok := c.agent.(*agentKeys[imitation.Config, *imitation.Agent]); ok && filepath.IsAbs(keys.Agent.Settings.Expert) {
+	if keys, ok := c.agent.(*agentKeys[imitation.Config, *imitation.Agent]); ok && (filepath.IsAbs(keys.Agent.Settings.Expert) || isTrained(keys.Agent.Settings.Expert)) {
 		return &keys.Agent.Settings
 	}
 	return nil
@@ -40,15 +40,9 @@ func (c *Config) inherit(settings []setting) error {
 	if err != nil {
 		return nil //nolint:nilerr // training reports it; a finished run does not need its expert
 	}
-	var taught []setting
-	if path := filepath.Join(dagger.Expert, trainer.ConfigFile); exists(path) {
-		doc, err := openFile(path)
-		if err == nil {
-			taught, err = doc.settings(0)
-		}
-		if err != nil {
-			return input.Errorf("%w; or set agent.inherit to false", err)
-		}
+	taught, err := settingsOf(dagger.Expert)
+	if err != nil {
+		return input.Errorf("%w; or set agent.inherit to false", err)
 	}
 	own := slices.IndexFunc(settings, func(s setting) bool { return !strings.HasPrefix(s.origin, presetLabel) })
 	if own < 0 {
@@ -64,10 +58,26 @@ func (c *Config) inherit(settings []setting) error {
 	return err
 }
 
+// settingsOf returns what a policy was trained with: a run's config, or a built-in policy's preset.
+// A lone file has none.
+func settingsOf(name string) ([]setting, error) {
+	path := filepath.Join(name, trainer.ConfigFile)
+	if isTrained(name) {
+		path = "general" // which its tree inherits from too
+	} else if !exists(path) {
+		return nil, nil
+	}
+	doc, err := open(path, "")
+	if err != nil {
+		return nil, err
+	}
+	return doc.settings(0)
+}
+
 // isOwnToRun reports whether a setting says how a run learned, and not what it learned on.
 func isOwnToRun(s setting) bool {
 	key := strings.ToLower(s.key)
-	return strings.HasPrefix(key, "agent.") || slices.Contains([]string{"seed", fromKey, "train.steps", "train.validations", "train.checkpoint"}, key)
+	return strings.HasPrefix(key, "agent.") || slices.Contains([]string{"seed", fromKey, "train.steps", "train.validations", "train.keep_last", "train.checkpoint"}, key)
 }
 
 // spareExpert keeps a run in dir from writing over its expert.

@@ -5,6 +5,7 @@ import (
 
 	"github.com/rtcgym/rtcgym/evaluate"
 	"github.com/rtcgym/rtcgym/internal/schema"
+	"github.com/rtcgym/rtcgym/policy"
 	"github.com/rtcgym/rtcgym/policy/features"
 	"github.com/rtcgym/rtcgym/rewards"
 )
@@ -49,7 +50,8 @@ func (c *Config) choices(f *schema.Field) []string {
 
 // Policies returns the names of the controllers that need no file: these parts', then the built-in ones.
 func (p Parts) Policies() []string {
-	return names(slices.Concat(p.Controllers, builtinControllers()), func(c evaluate.Contender) string { return c.Name })
+	rules := names(slices.Concat(p.Controllers, builtinControllers()), func(c evaluate.Contender) string { return c.Name })
+	return append(rules, policy.Builtin()...)
 }
 
 func names[T any](items []T, nameOf func(T) string) (all []string) {

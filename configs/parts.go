@@ -72,7 +72,8 @@ func (c *Config) controller(name string) (func() control.Controller, error) {
 	if strings.EqualFold(scheme, "fixed") {
 		return c.fixedController(name, text)
 	}
-	if _, err := os.Stat(name); err != nil && !strings.ContainsAny(name, `/\`) && !strings.HasSuffix(name, ".safetensors") {
+	known = append(known, policy.Builtin()...)
+	if _, err := os.Stat(name); err != nil && !isTrained(name) && !strings.ContainsAny(name, `/\`) && !strings.HasSuffix(name, ".safetensors") {
 		if _, near := input.Nearest(scheme, []string{"fixed"}); near && hasColon {
 			return nil, input.Errorf("unknown policy %q; did you mean %q?", name, "fixed:"+text)
 		}
@@ -88,6 +89,9 @@ func (c *Config) controller(name string) (func() control.Controller, error) {
 	}
 	return p.NewController, nil
 }
+
+// isTrained reports whether a name is that of a built-in policy that was trained.
+func isTrained(name string) bool { return slices.Contains(policy.Builtin(), strings.ToLower(name)) }
 
 func (c *Config) fixedController(name, text string) (func() control.Controller, error) {
 	rate, err := units.ParseRate(text)

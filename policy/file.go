@@ -43,8 +43,14 @@ func (p *Policy) Encode() ([]byte, error) {
 }
 
 // Load reads a policy file, or the policy of a run folder. It needs any custom features that the policy uses.
+// Where there is no such file or folder, the path may be the name of a [Builtin] policy.
 func Load(path string, custom ...features.Feature) (*Policy, error) {
 	info, err := os.Stat(path)
+	if err != nil {
+		if data := builtinFile(path); data != nil {
+			return Decode(data) // a custom feature of the same name is not what it learned from
+		}
+	}
 	if err == nil && info.IsDir() {
 		folder := path
 		path = filepath.Join(folder, DocumentFile)

@@ -49,7 +49,7 @@ func evalCommand() *cobra.Command {
 		},
 	}
 	f.addAll(cmd)
-	cmd.Flags().StringArrayVar(&f.policies, "policy", nil, "a `P`: gcc, salsify, fbra, vegas, bbr, nada, awstream, vivo, oracle, capacity, fixed:2Mbps, a run folder or a policy file")
+	cmd.Flags().StringArrayVar(&f.policies, "policy", nil, "a `P`: general, general-tree, gcc, salsify, fbra, vegas, bbr, nada, awstream, vivo, oracle, capacity, fixed:2Mbps, a run folder or a policy file")
 	cmd.Flags().StringVar(&f.baseline, "baseline", "", "the policy `P` that differences are taken from (default: gcc, or else the first)")
 	cmd.Flags().StringSliceVar(&f.metrics, "metrics", nil, "the headline metrics, as `A,B`; the first decides the verdict")
 	cmd.Flags().IntVar(&call, "call", 0, "play only call `N`, as numbered in calls.csv")
