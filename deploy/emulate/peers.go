@@ -66,7 +66,7 @@ func connect(ctx context.Context, tx *sender, rx *receiver, there, back shaper.C
 	}
 	receiving, err := p.newPeer(b, func(media *webrtc.MediaEngine, registry *interceptor.Registry) error {
 		defer registry.Add(tap{receiver: rx})
-		return webrtc.ConfigureTWCCSenderWithOptions(media, registry, twcc.SendInterval(feedback))
+		return webrtc.ConfigureTWCCSenderWithOptions(media, registry, twcc.SendInterval(feedback), twcc.WithLoggerFactory(pipe.Quiet))
 	})
 	if err != nil {
 		return p, err

@@ -122,7 +122,7 @@ func newReceiver(settings webrtc.SettingEngine, feedback time.Duration) (*webrtc
 	media, registry := new(webrtc.MediaEngine), new(interceptor.Registry)
 	err := errors.Join(
 		media.RegisterDefaultCodecs(), webrtc.ConfigureNack(media, registry), webrtc.ConfigureRTCPReports(registry),
-		webrtc.ConfigureTWCCSenderWithOptions(media, registry, twcc.SendInterval(feedback)),
+		webrtc.ConfigureTWCCSenderWithOptions(media, registry, twcc.SendInterval(feedback), twcc.WithLoggerFactory(pipe.Quiet)),
 	)
 	if err != nil {
 		return nil, err
