@@ -53,7 +53,7 @@ agent:
   lambda: 0.95
   entropy: 0.003
   entropy_schedule: linear
-  polish: {share: 0.5, pairs: 128}
+  polish: {share: 0.5, pairs: 128, noise: 0.02, rate: 0.002}
 
 train:
   steps: 64000000
@@ -63,13 +63,13 @@ train:
   vary:
     network.rtt: auto | log 10ms..300ms
     network.queue: 100pkt | 100pkt | log 8pkt..20pkt | log 20pkt..500pkt
-    network.loss: 0 | 0 | 0 | 0 | 0 | 0 | log 0.001..0.03 | 0.02..0.12
-    network.jitter: 0ms | 0ms | 0ms | log 1ms..30ms
+    network.loss: 0 | 0 | 0 | 0 | log 0.001..0.03 | 0.02..0.1
+    network.jitter: 0ms | 0ms | 0ms | 0ms | log 1ms..30ms | 10ms..40ms
     network.aggregation: 0ms | 0ms | 0ms | 0ms | log 1ms..15ms
     video.max_bitrate: 8Mbps | log 1Mbps..25Mbps
     video.lag: 150ms | log 50ms..500ms
     video.profile: none | none | none | talking | busy | still
-    # One call in eight meets a GCC call, and one in eight a TCP flow.
-    cross.calls: 0 | 0 | 0 | 0 | 0 | 0 | 0 | 1
+    # One call in six meets a GCC call, and one in eight a TCP flow.
+    cross.calls: 0 | 0 | 0 | 0 | 0 | 1
     cross.tcp: 0 | 0 | 0 | 0 | 0 | 0 | 0 | 1
     train.episode: log 20s..120s

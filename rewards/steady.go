@@ -13,8 +13,8 @@ var steadyReward = Reward{
 	Doc: "Pays for each frame shown and for its quality, less its delay and stalls, as measured against the same call under GCC: " +
 		"to fall behind GCC costs more than to lead it earns. Beside other flows, a target above a fair share of the link costs too, and so does one far below it.",
 	Defaults: Weights{
-		"frame": 42, "quality": 0.2, "lead": 1.5, "behind": 3, "margin": 0.3,
-		"delay": 8, "free": 0.06, "knee": 0.1, "stall": 200, "excess": 100, "change": 3, "greed": 80, "timid": 90,
+		"frame": 42, "quality": 0.2, "lead": 1.5, "behind": 4, "margin": 0.3,
+		"delay": 8, "free": 0.06, "knee": 0.1, "stall": 120, "excess": 280, "change": 3, "greed": 130, "timid": 130,
 	},
 	New: steady,
 }
@@ -24,7 +24,7 @@ const (
 	// Later ones were bought with a queue.
 	timely = 250 * time.Millisecond
 	// maxBehind is the most dB for which the weight behind is charged.
-	maxBehind = 3
+	maxBehind = 6
 	// crowded is the queue from which a call must hold its ground. With less, a sender cannot tell a
 	// shared link from a slow one, and would learn to push on both.
 	crowded = 100 * time.Millisecond

@@ -25,20 +25,20 @@ func TestSteadyByHand(t *testing.T) {
 	own := &Step{
 		Length: 100 * ms, FrameInterval: 25 * ms, Target: 2 * units.Mbps, Previous: units.Mbps, Truth: truth,
 		Counts: metrics.Totals{Stalled: 50 * ms},
-		Shown:  []metrics.Frame{{SSIMdB: 24, Shown: 120 * ms}, {SSIMdB: 16, Shown: 320 * ms}},
+		Shown:  []metrics.Frame{{SSIMdB: 24, Shown: 120 * ms}, {SSIMdB: 14, Shown: 320 * ms}},
 	}
 	// GCC's second frame is too late to count, so with the margin the mark is 21 dB.
 	rival := &Step{
 		Length: 100 * ms, Truth: truth, Counts: metrics.Totals{Stalled: 20 * ms},
 		Shown: []metrics.Frame{{SSIMdB: 20, Shown: 100 * ms}, {SSIMdB: 30, Shown: 300 * ms}},
 	}
-	alone := (20+12+20+8-4*math.Ln2)/4 - 5*math.Ln2 - 7*math.Ln2
+	alone := (20+12+20+7-4*math.Ln2)/4 - 5*math.Ln2 - 7*math.Ln2
 	if got, want := score(own), alone-40*0.5; math.Abs(got-want) > 1e-9 {
 		t.Errorf("with no call of GCC's the step earns %v, want %v", got, want)
 	}
-	// The first frame leads by over 2 dB. The second is 7 dB short of that, and behind by more than the 3 that count.
+	// The first frame leads by over 2 dB. The second is 9 dB short of that, and behind by more than the 6 that count.
 	own.meter = &Meter{rival: rivalAfter(rival)}
-	if got, want := score(own), alone+(-0.5*7-3*3)/4-40*0.3; math.Abs(got-want) > 1e-9 {
+	if got, want := score(own), alone+(-0.5*9-3*6)/4-40*0.3; math.Abs(got-want) > 1e-9 {
 		t.Errorf("beside GCC the step earns %v, want %v", got, want)
 	}
 }
