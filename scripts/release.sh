@@ -69,7 +69,8 @@ for target in "${targets[@]}"; do
   name=rtcgym_${version#v}_${GOOS}_$GOARCH
   echo "Building $name" >&2
   mkdir -p "$stage/$name"
-  go build -trimpath -buildvcs=false -ldflags "-s -w -X github.com/rtcgym/rtcgym/internal/version.stamp=$version" -o "$stage/$name/" ./cmd/rtcgym
+  go build -trimpath -buildvcs=false -pgo=scripts/release.pgo \
+    -ldflags "-s -w -X github.com/rtcgym/rtcgym/internal/version.stamp=$version" -o "$stage/$name/" ./cmd/rtcgym
   cp -R LICENSE README.md docs "$stage/$name"
   notices >"$stage/$name/NOTICES.txt"
   if [ "$GOOS" = windows ]; then

@@ -14,13 +14,15 @@ import (
 	"github.com/rtcgym/rtcgym/internal/version"
 )
 
-// cheapGo stands in for the go command, since -trimpath or another target would compile everything
-// anew. It builds the real program for this machine without -trimpath, and for any other target writes a stub.
+// cheapGo stands in for the go command, since -trimpath, -pgo or another target would compile everything
+// anew. It builds the real program for this machine without those flags, and for any other target writes a stub.
 const cheapGo = `#!/usr/bin/env bash
 cd "$CHECKOUT"
 [ "$1" = build ] || GOOS= GOARCH= exec "$GO" "$@"
 [[ " $* " == *" -trimpath "* && $CGO_ENABLED = 0 ]] || exit 9
-for arg; do [ "$arg" = -trimpath ] || args+=("$arg"); done
+for arg; do
+  case $arg in -trimpath) ;; -pgo=*) gzip -t <"${arg#*=}" || exit 9 ;; *) args+=("$arg") ;; esac
+done
 [ "$GOOS/$GOARCH" != "$HOST" ] || exec "$GO" "${args[@]}"
 echo "$GOOS/$GOARCH" >"${*: -2:1}/stub"
 `
@@ -32,7 +34,7 @@ type repository struct {
 }
 
 func newRepository(t *testing.T) repository {
-	for _, tool := range []string{"bash", "git", "tar", "sha256sum"} {
+	for _, tool := range []string{"bash", "git", "tar", "gzip", "sha256sum"} {
 		testenv.Tool(t, tool)
 	}
 	r := repository{t, t.TempDir(), t.TempDir()}
