@@ -3,6 +3,7 @@ package cli
 import (
 	"bytes"
 	"encoding/json"
+	"io"
 	"os"
 	"path/filepath"
 	"strings"
@@ -105,6 +106,26 @@ func TestEvalJSONKeepsThePoliciesInOrder(t *testing.T) {
 	}
 	if strings.Join(order, " ") != "oracle fixed:1Mbps" || out != contents(dir, "summary.json") {
 		t.Errorf("order %v, or summary.json differs from the output", order)
+	}
+}
+
+type writerFunc func([]byte) (int, error)
+
+func (f writerFunc) Write(p []byte) (int, error) { return f(p) }
+
+// A closed pipe ends the process at its first write.
+func TestEvalWritesItsFilesBeforeItPrints(t *testing.T) {
+	dir, printed := t.TempDir(), false
+	stdout := writerFunc(func(p []byte) (int, error) {
+		if _, err := os.Stat(filepath.Join(dir, "report.html")); err != nil && !printed {
+			t.Error(err)
+		}
+		printed = true
+		return len(p), nil
+	})
+	args := []string{"eval", "--policy", "gcc", "--traces", "fixed:1Mbps", "--set", "eval.duration=1s", "--out", dir}
+	if status := Run(t.Context(), args, stdout, io.Discard); status != 0 || !printed {
+		t.Errorf("status %d, printed %v", status, printed)
 	}
 }
 

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -78,16 +79,16 @@ func (f *evalFlags) run(cmd *cobra.Command, args []string) error {
 	if f.compared != nil {
 		f.compared(result)
 	}
+	// The files come first, since a reader that leaves early, as head does, ends the process.
+	if f.out != "" {
+		page := &report.Report{Title: "Evaluation", Comparisons: []report.Comparison{result}, CommandLine: commandLine, Workers: c.Workers}
+		err = writeResults(cmd, f.out, result.Summary, page)
+	}
 	if f.json {
-		err = printJSON(cmd.OutOrStdout(), result.Summary)
-	} else {
-		printResults(cmd.OutOrStdout(), result.Summary, true)
+		return errors.Join(err, printJSON(cmd.OutOrStdout(), result.Summary))
 	}
-	if err != nil || f.out == "" {
-		return err
-	}
-	page := &report.Report{Title: "Evaluation", Comparisons: []report.Comparison{result}, CommandLine: commandLine, Workers: c.Workers}
-	return writeResults(cmd, f.out, result.Summary, page)
+	printResults(cmd.OutOrStdout(), result.Summary, true)
+	return err
 }
 
 // command returns the arguments that chose the calls.
