@@ -37,9 +37,9 @@ func observing(names ...string) *policy.Interface {
 }
 
 // simulate plays a lossy call whose link drops to a third, and returns its log after a trip through a file.
-func simulate(t *testing.T, reward string, ctrl control.Controller) *Log {
+func simulate(t *testing.T, reward string, ctrl control.Controller, settings ...string) *Log {
 	t.Helper()
-	c := must(configs.Load("", "network.loss=0.02", "reward.name="+reward, "video.start_bitrate=1.5Mbps"))
+	c := must(configs.Load("", append(settings, "network.loss=0.02", "reward.name="+reward, "video.start_bitrate=1.5Mbps")...))
 	c.Traces.Sources = []string{"steps:3Mbps:4s,1Mbps:3s,3Mbps:3s"}
 	suite := must(c.Suite(must(c.OpenTraces())))
 	var log *Log
@@ -151,7 +151,13 @@ func TestTransitionsSeeWhatALivePolicySees(t *testing.T) {
 
 func TestOutcomesGiveTheSimulatorsRewards(t *testing.T) {
 	for _, r := range rewards.Builtin() {
-		l, reward := simulate(t, r.Name, gcc.New()), must(rewards.New(rewards.Config{Name: r.Name}))
+		// A log has no second call under GCC, so these weights leave out the terms that compare with one.
+		weights := map[string]rewards.Weights{"steady": {"quality": 1, "behind": 0, "stall": 0, "excess": 0}}[r.Name]
+		var settings []string
+		for name, weight := range weights {
+			settings = append(settings, fmt.Sprintf("reward.weights.%s=%v", name, weight))
+		}
+		l, reward := simulate(t, r.Name, gcc.New(), settings...), must(rewards.New(rewards.Config{Name: r.Name, Weights: weights}))
 		if err := l.Check(NeedsOf(observing(), reward)); err != nil {
 			t.Error(err)
 		}
@@ -186,7 +192,11 @@ func TestReplayFromStepsAlone(t *testing.T) {
 
 func TestEveryFeatureAndRewardNeedsSomething(t *testing.T) {
 	for _, f := range features.Builtin() {
-		wantBad(t, new(Log).Check(NeedsOf(observing(f.Name), nil)), f.Name)
+		if err := new(Log).Check(NeedsOf(observing(f.Name), nil)); f.Name != "call_age" {
+			wantBad(t, err, f.Name)
+		} else if err != nil {
+			t.Error("the call's age needs only a clock:", err)
+		}
 	}
 	for _, r := range rewards.Builtin() {
 		wantBad(t, new(Log).Check(NeedsOf(observing("loss"), r.New(r.Defaults))), "the reward")

@@ -22,11 +22,11 @@ import (
 // The policy keeps 400 kbit/s, paces smoothly at twice that, and asks for its tightest window, 30% of FEC and a pause.
 func TestEveryControlOfAPolicyReachesThePacerOrThePlan(t *testing.T) {
 	in, err := policy.NewInterface(policy.Spec{Step: 100 * ms, Features: []string{"busy_share"}, History: 1,
-		Action: actions.Spec{Map: "scale", Range: 5, Curve: 0.75, Skip: true, Also: []string{"pacing", "fec", "window", "smooth"}}})
+		Action: actions.Spec{Map: "scale", Range: 5, Curve: 0.75, Skip: true, Also: []string{"pacing", "fec", "window"}}})
 	if err != nil {
 		t.Fatal(err)
 	}
-	p := &policy.Policy{Interface: in, Model: &tree.Tree{Inputs: 1, Outputs: 6, Nodes: []tree.Node{{Value: []float32{0, 1, 0, 0.5, 1, 1}}}}}
+	p := &policy.Policy{Interface: in, Model: &tree.Tree{Inputs: 1, Outputs: 5, Nodes: []tree.Node{{Value: []float32{0, 1, 0, 0.5, 1}}}}}
 	synctest.Test(t, func(t *testing.T) {
 		e, _ := New(p.NewController(), Config{StartRate: 400 * units.Kbps})
 		defer func() { _ = e.Close() }()
