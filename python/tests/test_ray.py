@@ -99,6 +99,31 @@ def raylet(node):
     return node.all_processes["raylet"][0].process.pid
 
 
+def resume(process):
+    with contextlib.suppress(psutil.NoSuchProcess):
+        process.resume()
+
+
+@contextlib.contextmanager
+def held_trainings(nodes, but=()):
+    """Suspends the next training on each node, and gives their commands."""
+    held = {}
+
+    def hold():
+        for pid in set(map(raylet, nodes)) - held.keys():
+            if command := training_under(pid, but):
+                command.suspend()
+                held[pid] = command
+        return len(held) == len(nodes)
+
+    try:
+        wait_for(hold)
+        yield [held[raylet(node)] for node in nodes]
+    finally:
+        for command in held.values():
+            resume(command)
+
+
 @contextlib.contextmanager
 def two_nodes():
     options = {"num_cpus": 1, "resources": {"TPU": 0}, "object_store_memory": 100 << 20}
@@ -114,17 +139,17 @@ def two_nodes():
 def test_two_nodes_give_the_numbers_of_sweep_when_a_command_a_worker_and_a_node_die(study, tmp_path):
     with two_nodes() as (cluster, second), rtcgym.ray.connect(cluster.address), ThreadPoolExecutor() as pool:
         assert [node["NodeManagerAddress"] for node in ray.nodes()] == ["127.0.0.1"] * 2
-        summary, victims = pool.submit(rtcgym.ray.sweep, study, out=tmp_path), []
-        for node, kill in [
-            (cluster.head_node, lambda command: command.kill()),
-            (second, lambda command: command.parent().kill()),
-            (second, lambda _: cluster.remove_node(second, allow_graceful=False)),
-        ]:
-            victims.append(wait_for(lambda node=node: training_under(raylet(node), victims)))
-            kill(victims[-1])
+        summary = pool.submit(rtcgym.ray.sweep, study, out=tmp_path)
+        # A held training keeps its node's only core, so Ray has no choice of where the others go.
+        with held_trainings([cluster.head_node, second]) as (command, workers_command):
+            workers_command.parent().kill()
+            resume(workers_command)
+            with held_trainings([second], but=[workers_command]) as (nodes_command,):
+                cluster.remove_node(second, allow_graceful=False)
+            command.kill()
         assert summary.result() == json.loads((study.parent / "want" / "summary.json").read_text())
         assert_same_results(study, tmp_path)
-        assert not any(map(is_running, victims))
+        assert not any(map(is_running, [command, workers_command, nodes_command]))
 
         # With no retry left, the cell and those that need it fail, and the rest are reported.
         summary = pool.submit(rtcgym.ray.sweep, study, out=tmp_path / "spent", seeds=1, retries=0)
