@@ -62,9 +62,8 @@ func (c *Config) Contenders(names ...string) ([]evaluate.Contender, error) {
 }
 
 func (c *Config) controller(name string) (func() control.Controller, error) {
-	var known []string
 	for _, k := range slices.Concat(c.parts.Controllers, builtinControllers()) {
-		if known = append(known, k.Name); strings.EqualFold(k.Name, name) {
+		if strings.EqualFold(k.Name, name) {
 			return k.New, nil
 		}
 	}
@@ -72,11 +71,11 @@ func (c *Config) controller(name string) (func() control.Controller, error) {
 	if strings.EqualFold(scheme, "fixed") {
 		return c.fixedController(name, text)
 	}
-	known = append(known, policy.Builtin()...)
 	if _, err := os.Stat(name); err != nil && !isTrained(name) && !strings.ContainsAny(name, `/\`) && !strings.HasSuffix(name, ".safetensors") {
 		if _, near := input.Nearest(scheme, []string{"fixed"}); near && hasColon {
 			return nil, input.Errorf("unknown policy %q; did you mean %q?", name, "fixed:"+text)
 		}
+		known := c.parts.Policies()
 		if _, near := input.Nearest(name, known); !near {
 			known = append(known, "fixed:RATE", "the path of a run folder or policy file")
 			return nil, input.Errorf("unknown policy %q; use %s", name, input.Or(known))
