@@ -21,7 +21,7 @@ import (
 
 const expertKey = "agent.expert"
 
-// storedExpert returns the settings of a DAgger agent whose expert is a path, or else nil.
+// storedExpert returns the settings of a DAgger agent whose expert is a path or a built-in trained policy, or else nil.
 func (c *Config) storedExpert() *imitation.Config {
 	if keys, ok := c.agent.(*agentKeys[imitation.Config, *imitation.Agent]); ok && (filepath.IsAbs(keys.Agent.Settings.Expert) || isTrained(keys.Agent.Settings.Expert)) {
 		return &keys.Agent.Settings
@@ -82,7 +82,11 @@ func isOwnToRun(s setting) bool {
 
 // spareExpert keeps a run in dir from writing over its expert.
 func (c *Config) spareExpert(dir string) error {
-	if dagger := c.storedExpert(); dagger != nil && (sameFile(dagger.Expert, dir) || sameFile(filepath.Dir(dagger.Expert), dir) && !isFolder(dagger.Expert)) {
+	dagger := c.storedExpert()
+	if dagger == nil || isTrained(dagger.Expert) {
+		return nil
+	}
+	if sameFile(dagger.Expert, dir) || sameFile(filepath.Dir(dagger.Expert), dir) && !isFolder(dagger.Expert) {
 		return input.Errorf("%s: the run would write over its expert; choose another folder with --out", expertKey)
 	}
 	return nil

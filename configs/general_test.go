@@ -27,6 +27,13 @@ func TestEachBuiltinPolicyIsWhatItsPresetDescribes(t *testing.T) {
 	}
 }
 
+func TestABuiltinExpertIsInNoFolder(t *testing.T) {
+	t.Chdir(t.TempDir())
+	if err := must(Load("general-tree")).spareExpert("."); err != nil {
+		t.Error(err)
+	}
+}
+
 // The policies are stored, and the features, the action map and the simulator are not. A change to
 // one of those that the policies did not learn with shows here.
 func TestBuiltinPoliciesStayAheadOfGCCOnGeneratedLinks(t *testing.T) {
