@@ -40,6 +40,11 @@ type Training struct {
 
 // Training returns the run that the config describes, to be kept in the given folder.
 func (c *Config) Training(dir string, mode trainer.Mode) (*Training, error) {
+	if mode == trainer.Resume {
+		if err := c.keepOldDefaults(dir); err != nil {
+			return nil, err
+		}
+	}
 	if err := c.spareExpert(dir); err != nil {
 		return nil, c.locate(err)
 	}

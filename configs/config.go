@@ -13,6 +13,7 @@ import (
 	"github.com/rtcgym/rtcgym/policy/actions"
 	"github.com/rtcgym/rtcgym/rewards"
 	"github.com/rtcgym/rtcgym/sim"
+	"github.com/rtcgym/rtcgym/sim/metrics"
 	"github.com/rtcgym/rtcgym/sim/trace"
 	"github.com/rtcgym/rtcgym/trainer"
 )
@@ -49,7 +50,8 @@ type Config struct {
 type Traces struct {
 	Sources       []string `yaml:"sources" doc:"Files, folders, globs, fixed:RATE or synthetic:NAME. --traces replaces the list."`
 	trace.Columns `yaml:",inline"`
-	SkipBroken    bool `yaml:"skip_broken" doc:"Leave out files that do not load, with a note, instead of stopping."`
+	SkipBroken    bool       `yaml:"skip_broken" doc:"Leave out files that do not load, with a note, instead of stopping."`
+	Trim          trace.Trim `yaml:"trim" doc:"How much to cut from the start of each file: none, a length such as 2s, or auto for an opening far below the usual capacity."`
 }
 
 // Policy describes what is learned.
@@ -76,7 +78,12 @@ type Eval struct {
 	SafeguardHold time.Duration  `yaml:"safeguard_hold" range:"0s..1m" doc:"policy.safeguard.hold for eval.safeguard."`
 	Videos        []string       `yaml:"videos" path:"true" doc:"Values of video.profile; each trace is played with each. Empty for video.profile alone."`
 	Seeds         int            `yaml:"seeds" range:"1..10000" doc:"Each trace is played with this many seeds, counting up from seed."`
+	Start         string         `yaml:"start" oneof:"beginning spread" doc:"Where in its file each call starts. spread: at another point for each seed, going round to the beginning after the end."`
+	Deadline      time.Duration  `yaml:"deadline" range:"1ms..1m" doc:"A picture older than this is late, for late_ratio, timely_mbps and timely_fps."`
 }
+
+// atBeginning is the default of eval.start.
+const atBeginning = "beginning"
 
 func defaults() *Config {
 	return &Config{
@@ -93,12 +100,12 @@ func defaults() *Config {
 			},
 			Network: agents.Network{Hidden: []int{64, 64}, Activation: "tanh"},
 		},
-		Reward: rewards.Config{Name: "qoe"},
+		Reward: rewards.Config{Name: "timely"},
 		Train: Train{
 			Config: trainer.Config{Steps: 1_000_000, Validations: 10, Checkpoint: 2 * time.Second},
 			From:   "none", Episode: 30 * time.Second, Holdout: 0.2, ValidationCalls: 128,
 		},
-		Eval:  Eval{Calls: 100, Seeds: 1},
+		Eval:  Eval{Calls: 100, Seeds: 1, Start: atBeginning, Deadline: metrics.DefaultDeadline},
 		draws: map[string]*schema.Draw{}, varied: map[string]*schema.Draw{}, origins: map[string]string{},
 	}
 }

@@ -167,3 +167,26 @@ func TestAKeyWithoutEffectIsNoted(t *testing.T) {
 		t.Errorf("got %q", notes)
 	}
 }
+
+func TestSpreadStartsEachSeedElsewhereInEachFile(t *testing.T) {
+	const seeds, length = 8, 100 * time.Second
+	path := write(t, t.TempDir(), "a.csv", "duration_s,rate_mbps\n50,1\n50,4\n")
+	c := must(Load("", "eval.start=spread", "eval.seeds=8"))
+	c.Traces.Sources = []string{path, "steps:1Mbps:5s,2Mbps:5s"}
+	suite := must(c.Suite(must(c.OpenTraces())))
+	var starts []time.Duration
+	for seed := range seeds {
+		file, steps := suite.Episode(2*seed), suite.Episode(2*seed+1)
+		if file.Length != length || steps.Scenario.Network.Offset != 0 {
+			t.Errorf("seed %d plays %v of the file, and the steps from %v", seed, file.Length, steps.Scenario.Network.Offset)
+		}
+		starts = append(starts, file.Scenario.Network.Offset)
+	}
+	slices.Sort(starts)
+	for i, start := range starts {
+		gap := (starts[(i+1)%seeds] - start + length) % length
+		if start >= length || gap < length/seeds/2 || gap > 2*length/seeds {
+			t.Fatalf("the seeds start at %v", starts)
+		}
+	}
+}

@@ -2,6 +2,7 @@ package configs
 
 import (
 	"math"
+	"math/bits"
 	"slices"
 	"time"
 
@@ -35,7 +36,7 @@ func (c *Config) OpenTraces() ([]trace.Source, error) {
 		return nil, input.Errorf("there are no traces; name a file, a folder, fixed:3Mbps or synthetic:mixed with --traces")
 	}
 	return trace.Open(c.Traces.Sources, trace.Options{
-		Columns: c.Traces.Columns, SkipBroken: c.Traces.SkipBroken, Warn: c.Warn, Containers: []trace.Container{datasets.ReadTraces},
+		Columns: c.Traces.Columns, SkipBroken: c.Traces.SkipBroken, Trim: c.Traces.Trim, Warn: c.Warn, Containers: []trace.Container{datasets.ReadTraces},
 	})
 }
 
@@ -66,6 +67,14 @@ func (c *Config) wholeEpisode(s trace.Source, seed uint64) env.Episode {
 		e.Length = defaultLength
 	}
 	return e
+}
+
+// spreadStart returns where an evaluation's seed starts in a trace. Steps of the golden ratio keep any
+// run of seeds about evenly apart.
+func spreadStart(s trace.Source, seed uint64) time.Duration {
+	const golden = 0x9e3779b97f4a7c15 // 2^64 over the golden ratio
+	start, _ := bits.Mul64(fingerprint(s)+seed*golden, uint64(s.Trace.Duration().Milliseconds()))
+	return time.Duration(start) * time.Millisecond
 }
 
 // trainingEpisode returns a call that plays a random stretch of its trace, in the varied scenario.

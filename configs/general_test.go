@@ -50,7 +50,8 @@ func TestBuiltinPoliciesStayAheadOfGCCOnGeneratedLinks(t *testing.T) {
 	rule := mean(gcc.New())
 	for _, name := range policy.Builtin() {
 		got := mean(must(must(Load("quickstart")).controller(name))())
-		if got[metrics.SSIMdB] < rule[metrics.SSIMdB]+0.5 || got[metrics.FPS] < rule[metrics.FPS] ||
+		// Their lead in SSIM over a gcc as strong as libwebrtc's is under 0.5 dB on these links.
+		if got[metrics.SSIMdB] < rule[metrics.SSIMdB]+0.2 || got[metrics.LateRatio] > rule[metrics.LateRatio] || got[metrics.FPS] < rule[metrics.FPS] ||
 			got[metrics.StallRatio] > rule[metrics.StallRatio] || got[metrics.DelayP95] > rule[metrics.DelayP95] {
 			t.Errorf("%s has %v, and gcc %v", name, got, rule)
 		}

@@ -51,7 +51,7 @@ func (c *Config) choices(f *schema.Field) []string {
 // Policies returns the names of the controllers that need no file: these parts', then the built-in ones.
 func (p Parts) Policies() []string {
 	rules := names(slices.Concat(p.Controllers, builtinControllers()), func(c evaluate.Contender) string { return c.Name })
-	return append(rules, policy.Builtin()...)
+	return slices.Concat(rules, policy.Builtin(), []string{googcc})
 }
 
 func names[T any](items []T, nameOf func(T) string) (all []string) {

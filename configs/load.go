@@ -157,6 +157,7 @@ func (c *Config) drawn(seed uint64, training bool) *Config {
 
 func (c *Config) drawnBy(draw func(*schema.Draw, any, *rand.Rand), seed uint64, training bool) *Config {
 	one := *c
+	one.LateAfter = c.Eval.Deadline
 	var rng seeds.Stream
 	for key, d := range c.draws {
 		rng.Seed(seeds.Derive(seed, seeds.Of(key)))

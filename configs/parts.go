@@ -2,6 +2,7 @@ package configs
 
 import (
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -16,6 +17,7 @@ import (
 	"github.com/rtcgym/rtcgym/control/salsify"
 	"github.com/rtcgym/rtcgym/control/vegas"
 	"github.com/rtcgym/rtcgym/control/vivo"
+	"github.com/rtcgym/rtcgym/deploy/libwebrtc"
 	"github.com/rtcgym/rtcgym/evaluate"
 	"github.com/rtcgym/rtcgym/internal/input"
 	"github.com/rtcgym/rtcgym/policy"
@@ -31,6 +33,10 @@ type Parts struct {
 	Rewards     []rewards.Reward
 	Controllers []evaluate.Contender
 }
+
+// googcc is the name of libwebrtc's own controller, which needs a program of its own. A user's stored
+// policy of that name comes first.
+const googcc = "googcc"
 
 func builtinControllers() []evaluate.Contender {
 	return []evaluate.Contender{
@@ -67,6 +73,9 @@ func (c *Config) controller(name string) (func() control.Controller, error) {
 			return k.New, nil
 		}
 	}
+	if strings.EqualFold(name, googcc) && !holdsPolicy(name) {
+		return libwebrtc.GoogCC()
+	}
 	scheme, text, hasColon := strings.Cut(name, ":")
 	if strings.EqualFold(scheme, "fixed") {
 		return c.fixedController(name, text)
@@ -89,8 +98,18 @@ func (c *Config) controller(name string) (func() control.Controller, error) {
 	return p.NewController, nil
 }
 
+// holdsPolicy reports whether a path is a file, or a folder with a policy's file in it.
+func holdsPolicy(path string) bool {
+	if !isFolder(path) {
+		return exists(path)
+	}
+	return exists(filepath.Join(path, policy.FileName)) || exists(filepath.Join(path, policy.DocumentFile))
+}
+
 // isTrained reports whether a name is that of a built-in policy that was trained.
-func isTrained(name string) bool { return slices.Contains(policy.Builtin(), strings.ToLower(name)) }
+func isTrained(name string) bool {
+	return slices.Contains(policy.Builtin(), strings.TrimPrefix(strings.ToLower(name), "builtin:"))
+}
 
 func (c *Config) fixedController(name, text string) (func() control.Controller, error) {
 	rate, err := units.ParseRate(text)

@@ -26,7 +26,7 @@ policy:
   hidden: [64, 64]
 
 reward:
-  name: qoe
+  name: timely
 
 agent:
   name: ppo

@@ -46,8 +46,11 @@ func (c *Config) Suite(sources []trace.Source) (*evaluate.Suite, error) {
 		return sources[i], seed, seeds.Derive(seed, evalStream, fingerprint(sources[i]), uint64(nth))
 	}
 	episode := func(call int) env.Episode {
-		s, _, draws := find(call)
+		s, seed, draws := find(call)
 		e := c.wholeEpisode(s, draws)
+		if c.Eval.Start != atBeginning && e.Trace.Recorded() {
+			e.Scenario.Network.Offset += spreadStart(s, seed)
+		}
 		if len(clips) > 0 {
 			e.Scenario.Video.Profile = clips[call/traces%videos]
 		}

@@ -73,7 +73,8 @@ type Parity struct {
 }
 
 // Probe is a short burst above the pacing rate, made of media where there is some and of padding
-// otherwise. It ends once it has both Packets packets and Duration's worth of bytes at Rate.
+// otherwise. As in libwebrtc, it waits for the next media packet, opens with a padding packet, and goes
+// in steps of at least 2 ms of data. It ends once it has both Packets steps and Duration's worth of bytes at Rate.
 type Probe struct {
 	ID       int16 // positive; comes back in [Packet.Probe]
 	Rate     units.Rate

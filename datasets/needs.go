@@ -89,7 +89,8 @@ func observeSample(in *policy.Interface, change func(*control.Feedback, *control
 func sampleOutcome() *rewards.Step {
 	return &rewards.Step{
 		Length: 100 * ms, FrameInterval: 50 * ms, Target: 2 * units.Mbps, Previous: 1.9 * units.Mbps, PreviousThroughput: 1.5 * units.Mbps, WorstSSIM: 0.8, BestSSIM: 0.99,
-		Counts: metrics.Totals{PacketsSent: 18, PacketsReceived: 16, PacketsDropped: 1, BytesSent: 22_000, BytesReceived: 20_000, PacketDelay: 1, FramesCaptured: 2, FramesShown: 2},
+		Counts:   metrics.Totals{PacketsSent: 18, PacketsReceived: 16, PacketsDropped: 1, BytesSent: 22_000, BytesReceived: 20_000, PacketDelay: 1, FramesCaptured: 2, FramesShown: 2},
+		OnScreen: 800 * ms,
 		Shown: []metrics.Frame{
 			{Captured: 850 * ms, Shown: 930 * ms, Size: 9000, QP: 28, SSIMdB: 15, PSNR: 38},
 			{Index: 1, Captured: 900 * ms, Shown: 980 * ms, Size: 9000, QP: 28, SSIMdB: 15, PSNR: 38},

@@ -91,7 +91,8 @@ func (l *Log) outcomes() *outcomes {
 func (o *outcomes) until(end time.Duration, target units.Rate) *rewards.Step {
 	s, from := &o.step, o.step.Truth.Now
 	s.PreviousThroughput, s.Previous = s.Throughput(), s.Target
-	s.Length, s.Counts, s.Shown, s.Target, s.Truth.Now = end-from, metrics.Totals{}, s.Shown[:0], target, end
+	s.Begin(end - from)
+	s.Counts, s.Target, s.Truth.Now = metrics.Totals{}, target, end
 	o.log.overlap(&o.nextStep, from, end, o.add)
 	for ; o.frame < len(o.log.Shown) && s.Counts.FramesShown > len(s.Shown); o.frame++ {
 		f := &o.log.Shown[o.frame]

@@ -56,22 +56,27 @@ type Point struct {
 	Reward float64 `json:"reward"`
 }
 
-// defaultHeadline returns the metrics that a comparison shows unless it names its own.
-func defaultHeadline() []metrics.Metric {
-	return []metrics.Metric{
-		metrics.Reward, metrics.QoEPicture, metrics.VideoRate, metrics.SSIMdB,
-		metrics.FPS, metrics.StallRatio, metrics.DelayP95, metrics.LossRate,
-	}
+// Viewer returns the metrics of what a viewer sees. They lead a comparison that names no others.
+func Viewer() []metrics.Metric {
+	return []metrics.Metric{metrics.TimelyRate, metrics.LateRatio, metrics.TimelyFPS, metrics.FreezeRatio, metrics.FreezesPerMinute}
 }
 
-// Shown returns the headline metrics. They always include fps and stall_ratio, so that no policy
-// looks good by showing few frames.
+// defaultHeadline returns the metrics that a comparison shows unless it names its own.
+func defaultHeadline() []metrics.Metric {
+	return append(Viewer(),
+		metrics.Reward, metrics.QoEPicture, metrics.VideoRate, metrics.SSIMdB,
+		metrics.FPS, metrics.StallRatio, metrics.DelayP95, metrics.LossRate,
+	)
+}
+
+// Shown returns the headline metrics. They always include fps, stall_ratio, timely_mbps and
+// late_ratio, so that no policy looks good by showing few frames, or late ones.
 func (t *Table) Shown() []metrics.Metric {
 	if len(t.Metrics) == 0 {
 		return defaultHeadline()
 	}
 	shown := slices.Clone(t.Metrics)
-	for _, m := range []metrics.Metric{metrics.FPS, metrics.StallRatio} {
+	for _, m := range []metrics.Metric{metrics.FPS, metrics.StallRatio, metrics.TimelyRate, metrics.LateRatio} {
 		if !slices.Contains(shown, m) {
 			shown = append(shown, m)
 		}

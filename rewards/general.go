@@ -5,6 +5,7 @@ import "math"
 // general returns the rewards that belong to no paper.
 func general() []Reward {
 	return []Reward{
+		timelyReward,
 		{
 			Name: "qoe",
 			Doc: "Each frame shown earns its SSIM in dB, less delay times its delay in seconds (counted up to max_delay). " +

@@ -36,6 +36,7 @@ func (m *Meter) Start(s *sim.Scenario, t *trace.Trace, seed uint64, ctrl control
 	m.rival.scenario, m.rival.trace, m.rival.seed, m.rival.started = s, t, seed, false
 	m.totals, m.step.Target, m.step.FrameInterval = metrics.Totals{}, m.Call.Target(), m.Call.Setup().FrameInterval
 	m.step.Counts = metrics.Totals{}
+	m.step.OnScreen, m.step.Shown = 0, m.step.Shown[:0]
 	if v := &s.Video; *v != m.video {
 		m.video, m.step.WorstSSIM, m.step.BestSSIM = *v, meanSSIM(v.Config, v.MinBitrate), meanSSIM(v.Config, v.MaxBitrate)
 	}
@@ -48,7 +49,7 @@ func (m *Meter) Step() *Step { return &m.step }
 func (m *Meter) Advance(length time.Duration) (float64, error) {
 	s := &m.step
 	s.PreviousThroughput = units.RateOf(s.Counts.BytesReceived, max(s.Length, 1))
-	s.Length, s.Shown = length, s.Shown[:0]
+	s.Begin(length)
 	m.Call.RunUntil(m.Call.Now() + length)
 	if err := m.Call.Err(); err != nil {
 		return 0, err

@@ -18,6 +18,7 @@ type Step struct {
 	FrameInterval      time.Duration
 	Counts             metrics.Totals  // of this step alone
 	Shown              []metrics.Frame // the frames that the receiver showed
+	OnScreen           time.Duration   // when the picture that was on screen as the step began was captured; zero before the first
 	Target, Previous   units.Rate      // as this step and the one before it ended
 	Truth              control.Truth   // as the step ended
 	PreviousThroughput units.Rate      // of the step before
@@ -62,6 +63,14 @@ func New(cfg Config, custom ...Reward) (Func, error) {
 		weights[name] = cfg.Weights[name]
 	}
 	return r.New(weights), nil
+}
+
+// Begin makes the step the next one, of the given length, in which nothing has been shown yet.
+func (s *Step) Begin(length time.Duration) {
+	if n := len(s.Shown); n > 0 {
+		s.OnScreen = s.Shown[n-1].Captured
+	}
+	s.Length, s.Shown = length, s.Shown[:0]
 }
 
 // LossRate returns the packets dropped over the packets that were dropped or received.

@@ -20,9 +20,9 @@ var steadyReward = Reward{
 }
 
 const (
-	// timely is the delay, beyond the path's own, up to which a frame of GCC's is a mark to match.
+	// prompt is the delay, beyond the path's own, up to which a frame of GCC's is a mark to match.
 	// Later ones were bought with a queue.
-	timely = 250 * time.Millisecond
+	prompt = 250 * time.Millisecond
 	// maxBehind is the most dB for which the weight behind is charged.
 	maxBehind = 6
 	// crowded is the queue from which a call must hold its ground. With less, a sender cannot tell a
@@ -74,7 +74,7 @@ func steady(w Weights) Func {
 func (s *Step) timelySSIM() (float64, bool) {
 	sum, n := 0.0, 0
 	for i := range s.Shown {
-		if f := &s.Shown[i]; f.Delay()-s.Truth.RTT/2 < timely {
+		if f := &s.Shown[i]; f.Delay()-s.Truth.RTT/2 < prompt {
 			sum, n = sum+f.SSIMdB, n+1
 		}
 	}

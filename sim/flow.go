@@ -47,6 +47,7 @@ func (f *flow) reset(c *Call, seed uint64, ctrl control.Controller) {
 	}
 	f.setup.StartRate = f.setup.Clamp(s.Video.StartBitrate)
 	f.record.Reset(f.setup.FrameInterval)
+	f.record.SetDeadline(s.LateAfter)
 	for lane := range f.streams {
 		f.streams[lane].reset(uint8(lane))
 	}

@@ -51,8 +51,8 @@ func (f *flow) captureLayers(now time.Duration, index int) {
 		h.Message, h.Tail, h.Bitrate = uint32(s.frames.End()), true, h.Bitrate.Scale(1/video)
 		l.table.Enqueue(&h)
 		l.labels.Push(label{header: h, layer: layer.Index, refs: layer.Refs, last: i == len(encoded)-1})
-		_, bytes := s.add(&layer.Frame, index, captured, 1, octopus.HeaderSize)
-		f.pacer.queued += bytes
+		message, bytes := s.add(&layer.Frame, index, captured, 1, octopus.HeaderSize)
+		f.pacer.addVideo(now, bytes, message.packets)
 		whole.Size, whole.QP = whole.Size+layer.Size, layer.QP
 	}
 	l.frames++

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/rtcgym/rtcgym/control"
+	"github.com/rtcgym/rtcgym/internal/pacing"
 	"github.com/rtcgym/rtcgym/internal/ring"
 	"github.com/rtcgym/rtcgym/units"
 )
@@ -17,10 +18,8 @@ const (
 	maxDebt = 500 * time.Millisecond
 	// keepAlive is how often libwebrtc sends a packet through a full window, to draw feedback.
 	keepAlive = 500 * time.Millisecond
-	// paddingChunk is the time's worth of padding that goes into one packet, up to a full one.
-	paddingChunk = 5 * time.Millisecond
-	// minPadding is the smallest padding packet.
-	minPadding = header + 52
+	// plainPadding is the size of a packet of nothing but padding.
+	plainPadding = header + pacing.PlainPadding
 )
 
 // pacer spreads packets over time as libwebrtc's does. Each packet adds to a debt that the pacing
@@ -47,7 +46,11 @@ type pacer struct {
 	target      units.Rate    // if there is a slow stream, which gets what other packets leave of this rate
 	targetPaid  time.Duration
 
-	prober prober
+	held      bool          // by a full window, at some time since resume
+	heldUntil time.Duration // when that was last so
+
+	prober pacing.Prober
+	large  pacing.LargePacket
 }
 
 type resend struct {
@@ -57,10 +60,18 @@ type resend struct {
 }
 
 func (p *pacer) reset() {
-	*p = pacer{resends: p.resends, parity: p.parity, prober: prober{clusters: p.prober.clusters}, perByte: 1}
+	*p = pacer{resends: p.resends, parity: p.parity, prober: p.prober, perByte: 1}
 	p.resends.Clear()
 	p.parity.Clear()
-	p.prober.clusters.Clear()
+	p.prober.Reset()
+}
+
+// addVideo takes account of a frame's packets, which are of one size.
+func (p *pacer) addVideo(now time.Duration, bytes, packets int) {
+	size := int(uint32(bytes) / uint32(packets))
+	p.queued += bytes
+	p.prober.Queued(now, size-udpHeader)
+	p.large.Offer(size-header, packets)
 }
 
 // resume takes account of a change, at the given time, to the queue, the window or the rates.
@@ -71,12 +82,11 @@ func (f *flow) resume(now time.Duration) {
 	if p.slowQueued > 0 { // the two streams of a dual stage are paced at a multiplier of 1
 		rate = min(rate, p.target)
 	}
+	if p.held {
+		p.held, p.heldUntil = false, now
+	}
 	if p.queued > 0 {
-		// The mean packet has waited about half as long as the oldest.
-		left := max(cfg.MaxQueue-f.queueDelay(now)/2, cfg.MaxQueue/4)
-		if float64(p.queued)*(2*8e9) > float64(rate)*float64(left) { // spares the division unless the queue is long
-			rate = max(rate, units.RateOf(p.queued, left))
-		}
+		rate = f.drainRate(now, rate)
 	}
 	perByte := p.perByte
 	if rate != p.rate {
@@ -97,38 +107,22 @@ func (f *flow) resume(now time.Duration) {
 	p.paddingPaid = max(p.paddingPaid, now)
 }
 
-// queueDelay returns how long the oldest packet in the pacer has waited.
-func (f *flow) queueDelay(now time.Duration) time.Duration {
-	oldest := now
-	if p := &f.pacer; p.queued > 0 {
-		if s := &f.streams[mainLane]; s.unsent < s.media.End() {
-			oldest = s.frameOf(s.unsent).captured + f.scenario.Video.EncodeTime
-		}
-		if p.resends.Len() > 0 {
-			oldest = min(oldest, p.resends.Front().since)
-		}
-		if p.parity.Len() > 0 {
-			oldest = min(oldest, p.parity.Front().since)
-		}
-	}
-	return now - oldest
-}
-
 // pace sends what is due before the given time.
 func (f *flow) pace(until time.Duration) {
 	p := &f.pacer
 	for {
 		switch {
-		case p.prober.clusters.Len() > 0:
+		case p.prober.Active():
 			if !f.probe(until) {
 				return
 			}
-		case p.window > 0 && f.ledger.inFlight >= p.window:
+		case f.windowFull():
+			p.held = true
 			at := max(f.ledger.lastSent+keepAlive, p.ready)
 			if at >= until {
 				return
 			}
-			f.transmit(at, control.Padding, request{}, minPadding, 0)
+			f.transmit(at, control.Padding, request{}, plainPadding, 0)
 		case p.slowQueued > 0 && p.queued == p.parityQueued:
 			at := max(p.ready, p.paid, p.targetPaid)
 			if at >= until {
@@ -158,7 +152,7 @@ func (f *flow) pace(until time.Duration) {
 			if at >= until {
 				return
 			}
-			f.transmit(at, control.Padding, request{}, paddingSize(p.padding, paddingChunk), 0)
+			f.transmit(at, control.Padding, request{}, p.paddingSize(p.large.Pads(p.padding)), 0)
 		default:
 			return
 		}
@@ -223,9 +217,15 @@ func (p *pacer) charge(paid, at time.Duration, size int32) time.Duration {
 	return min(max(paid, at)+time.Duration(float64(size)*p.perByte), at+maxDebt)
 }
 
-func paddingSize(rate units.Rate, d time.Duration) int32 {
-	return int32(min(max(rate.Bytes(d), minPadding), maxPacket))
+// paddingSize returns the size of a padding packet: a copy of a large one, or else a plain one.
+func (p *pacer) paddingSize(resend bool) int32 {
+	if resend {
+		return int32(header + p.large.Payload)
+	}
+	return plainPadding
 }
+
+func (f *flow) windowFull() bool { return f.pacer.window > 0 && f.ledger.inFlight >= f.pacer.window }
 
 // sendQueued sends the most urgent packet of a queue that is not empty, and returns its size.
 func (f *flow) sendQueued(at time.Duration, probe int16) int32 {

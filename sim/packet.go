@@ -10,8 +10,10 @@ import (
 const (
 	// maxPayload is the most video that one packet holds: libwebrtc's 1,200 bytes less RTP's header.
 	maxPayload = 1180
-	// header is IPv4 (20), UDP (8), RTP with extensions (20).
-	header = 48
+	// udpHeader is IPv4 (20) and UDP (8).
+	udpHeader = 28
+	// header adds RTP with extensions.
+	header = udpHeader + 20
 	// maxPacket is the size of a full packet.
 	maxPacket = maxPayload + header
 	// mtu is the size of a full packet of TCP.

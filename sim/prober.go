@@ -4,61 +4,31 @@ import (
 	"time"
 
 	"github.com/rtcgym/rtcgym/control"
-	"github.com/rtcgym/rtcgym/internal/ring"
-	"github.com/rtcgym/rtcgym/units"
 )
 
-const (
-	// probeChunk is the time's worth of padding in a probe's packet (libwebrtc's min_probe_delta).
-	probeChunk = 2 * time.Millisecond
-	// Limits on what a controller may ask for.
-	maxClusters     = 5
-	maxProbePackets = 1000
-	maxProbeTime    = time.Second
-)
-
-// prober holds the probe clusters that the pacer has yet to send.
-type prober struct {
-	clusters ring.Queue[control.Probe]
-	due      time.Duration // of the next packet
-	packets  int           // sent of the first cluster
-	bytes    int
-}
-
-func (p *prober) add(now time.Duration, c control.Probe, limit units.Rate) {
-	if !(c.Rate >= units.Kbps) || p.clusters.Len() >= maxClusters {
-		return
-	}
-	if p.clusters.Len() == 0 {
-		p.due = max(p.due, now)
-	}
-	c.Rate, c.Packets, c.Duration = min(c.Rate, limit), min(c.Packets, maxProbePackets), min(c.Duration, maxProbeTime)
-	p.clusters.Push(c)
-}
-
-// probe sends the next packet of the first cluster, if that is due before the given time.
+// probe sends the next packet of the cluster in progress, if that is due before the given time.
 func (f *flow) probe(until time.Duration) bool {
-	p := &f.pacer.prober
-	at, c := p.due, p.clusters.Front()
+	p := &f.pacer
+	at, id := p.prober.Due(), p.prober.ID()
 	if at >= until {
 		return false
 	}
 	if f.layers != nil {
 		f.shed(at, f.layers.estimate)
 	}
-	size := paddingSize(c.Rate, probeChunk)
-	if f.pacer.queued > 0 {
-		size = f.sendQueued(at, c.ID)
+	var size int32
+	if p.queued > 0 && !p.prober.Opening() {
+		size = f.sendQueued(at, id)
 	} else {
-		f.transmit(at, control.Padding, request{}, size, c.ID)
+		size = p.paddingSize(!p.prober.Opening() && p.prober.Fill(&p.large))
+		f.transmit(at, control.Padding, request{}, size, id)
 	}
-	p.due += c.Rate.Time(int(size))
-	p.packets++
-	p.bytes += int(size)
-	if p.packets >= c.Packets && float64(p.bytes) >= c.Rate.Bytes(c.Duration) {
-		p.clusters.Pop()
-		p.packets, p.bytes = 0, 0
-		f.pacer.ready = max(f.pacer.ready, at+sendTime)
+	p.prober.Sent(int(size), at)
+	if !p.prober.Active() {
+		p.ready = max(p.ready, at+sendTime)
+		if p.paid-at >= p.burst {
+			p.ready = max(p.ready, p.paid)
+		}
 	}
 	return true
 }

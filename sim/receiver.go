@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/rtcgym/rtcgym/control"
+	"github.com/rtcgym/rtcgym/internal/feedback"
 )
 
 const (
@@ -39,8 +40,10 @@ type request struct {
 
 // receiver takes packets in, and reports their arrival.
 type receiver struct {
-	offset time.Duration // of its clock from the sender's
-	tick   time.Duration // when the next report is due
+	offset    time.Duration // of its clock from the sender's
+	schedule  feedback.Schedule
+	reportDue time.Duration
+	retryDue  time.Duration // when missing packets may next be asked for again, or never
 
 	reported, seen int           // sequence numbers, each one past the last
 	lastPacket     time.Duration // when it arrived
@@ -52,30 +55,45 @@ type receiver struct {
 }
 
 func (r *receiver) reset(interval time.Duration, seed uint64) {
-	*r = receiver{tick: interval, offset: time.Duration(seed%(1<<24)) * arrivalTick}
+	*r = receiver{schedule: feedback.NewSchedule(interval), retryDue: never, offset: time.Duration(seed%(1<<24)) * arrivalTick}
+	r.reportDue = r.schedule.Next(0, 0)
 }
 
 // receive runs the receiver up to and including the given time.
 func (f *flow) receive(until time.Duration) {
-	for r := &f.receiver; ; r.tick += f.scenario.Receiver.Feedback {
-		for limit := min(r.tick, until); f.out.next() <= limit; {
-			packets := f.out.inbox.Run(f.out.inbox.First())
-			n := 1
-			if len(packets) > 2 && packets[2].at <= limit {
-				n = f.train(packets, limit)
-			}
-			f.acknowledge(packets[:n])
-			f.arrive(&packets[n-1])
-			f.out.inbox.PopN(n)
+	r := &f.receiver
+	for {
+		// An arrival may start the timer of retries.
+		for f.out.next() <= min(r.reportDue, r.retryDue, until) {
+			f.takeArrivals(min(r.reportDue, r.retryDue, until))
 		}
-		if r.tick > until {
+		now := min(r.reportDue, r.retryDue)
+		if now > until {
 			break
 		}
-		f.play(r.tick)
-		f.report(r.tick)
-		f.chase(r.tick)
+		f.play(now)
+		if now == r.reportDue {
+			f.report(now)
+			f.checkDecoding(now)
+			r.reportDue += r.schedule.Next(now, f.record.BytesReceived)
+		}
+		if now == r.retryDue {
+			f.retryMissing(now)
+		}
 	}
 	f.play(until)
+}
+
+// takeArrivals takes the next packet, with those of its frame that follow it by the given time.
+func (f *flow) takeArrivals(limit time.Duration) {
+	packets := f.out.inbox.Run(f.out.inbox.First())
+	n := 1
+	if len(packets) > 2 && packets[2].at <= limit {
+		n = f.train(packets, limit)
+	}
+	f.acknowledge(packets[:n])
+	f.arrive(&packets[n-1])
+	f.out.inbox.PopN(n)
 }
 
 // train returns how many packets, from the first, are consecutive pieces of one frame that arrive by

@@ -4,10 +4,11 @@ import "time"
 
 // The values are libwebrtc's.
 const (
-	maxNACKs     = 100                    // for one packet
-	maxMissing   = 1000                   // beyond this a keyframe is cheaper
-	inactiveTime = 5 * time.Second        // of silence, after which no keyframe is asked for
-	keyframeWait = 200 * time.Millisecond // a keyframe is on its way if a packet of one came this lately
+	maxNACKs      = 100                    // for one packet
+	retryInterval = 20 * time.Millisecond  // of the timer that repeats NACKs
+	maxMissing    = 1000                   // beyond this a keyframe is cheaper
+	inactiveTime  = 5 * time.Second        // of silence, after which no keyframe is asked for
+	keyframeWait  = 200 * time.Millisecond // a keyframe is on its way if a packet of one came this lately
 )
 
 // gap is a media packet that the receiver has missed.
@@ -22,6 +23,9 @@ type gap struct {
 func (f *flow) miss(now time.Duration, s *stream, arrived int) {
 	first, asking := f.nacks.End(), f.scenario.Receiver.NACK
 	for pos := s.expected; pos < arrived; pos++ {
+		if s.flushed(pos) {
+			continue
+		}
 		if f.assembler.tolerant && (!s.wanted(pos) || !s.frameOf(pos).Key) {
 			continue
 		}
@@ -31,6 +35,7 @@ func (f *flow) miss(now time.Duration, s *stream, arrived int) {
 			return
 		}
 		s.missing.Push(gap{media: pos, asked: now, tries: 1})
+		f.receiver.retryDue = min(f.receiver.retryDue, nextRetry(now))
 		if asking {
 			f.nacks.Push(request{pos, s.lane})
 		}
@@ -45,14 +50,24 @@ func (f *flow) repairable(s *stream, pos int) bool {
 	return s.wanted(pos) && s.frameOf(pos).block >= f.receiver.parityFrom
 }
 
-// chase asks again for packets that a round trip has not brought, and for a keyframe when decoding is stuck.
-func (f *flow) chase(now time.Duration) {
-	r, a := &f.receiver, &f.assembler
+// nextRetry returns the first tick of the NACK timer after a time. The timer is run only while a packet is missing.
+func nextRetry(now time.Duration) time.Duration { return now.Truncate(retryInterval) + retryInterval }
+
+// retryMissing asks again for the packets that a round trip has not brought.
+func (f *flow) retryMissing(now time.Duration) {
+	f.receiver.retryDue = never
 	for lane := range f.streams {
-		if s := &f.streams[lane]; s.missing.Len() > 0 {
-			f.askAgain(now, s)
+		s := &f.streams[lane]
+		f.askAgain(now, s)
+		if s.missing.Len() > 0 {
+			f.receiver.retryDue = nextRetry(now)
 		}
 	}
+}
+
+// checkDecoding asks for a keyframe when decoding is stuck.
+func (f *flow) checkDecoding(now time.Duration) {
+	r, a := &f.receiver, &f.assembler
 	if now-max(a.decodedAt, r.asked) >= f.scenario.Receiver.KeyframeTimeout &&
 		now-r.lastPacket < inactiveTime && now-a.keyPacketAt >= keyframeWait {
 		f.requestKeyframe(now)

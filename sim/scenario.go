@@ -18,6 +18,10 @@ type Scenario struct {
 	Sender   Sender   `yaml:"sender"`
 	Receiver Receiver `yaml:"receiver"`
 	Cross    Cross    `yaml:"cross"`
+
+	// LateAfter is the age at which the metrics count a picture as late, or zero for
+	// [metrics.DefaultDeadline]. It does not change the call. Configs set it from eval.deadline.
+	LateAfter time.Duration
 }
 
 // Video describes the source and the limits that the application puts on its rate.
@@ -41,16 +45,16 @@ type Audio struct {
 type Sender struct {
 	PacingFactor float64       `yaml:"pacing_factor" range:"1..100" doc:"Pacing rate over target, for a controller that sets no pacing rate."`
 	Burst        time.Duration `yaml:"burst" range:"0ms..500ms" doc:"How far the pacer may run ahead of its rate."`
-	MaxQueue     time.Duration `yaml:"max_queue" range:"10ms..60s" doc:"The pacer speeds up to empty its queue in this time; frames are dropped while it is older."`
+	MaxQueue     time.Duration `yaml:"max_queue" range:"10ms..60s" doc:"The pacer speeds up to empty its queue in this time; frames are dropped while a full window has held it for longer."`
 	FEC          float64       `yaml:"fec" range:"0..4" doc:"Parity packets for each video packet, while the controller asks for none."`
 	FECFrames    int           `yaml:"fec_frames" range:"1..64" doc:"Frames in one block of that FEC."`
 	FECLast      bool          `yaml:"fec_last" doc:"Parity waits for all queued video, not only for its own block."`
 	Padding      bool          `yaml:"padding" doc:"Fill an idle pacer with padding up to the target, unless the controller sizes each frame itself."`
 }
 
-// Receiver describes feedback, repair and playout.
+// Receiver describes feedback, repair and playout. A Feedback of zero is "auto".
 type Receiver struct {
-	Feedback        time.Duration `yaml:"feedback" range:"1ms..5s" doc:"Time between transport feedback reports."`
+	Feedback        time.Duration `yaml:"feedback" range:"1ms..5s" zero:"auto" doc:"Time between transport feedback (TWCC) reports. auto: 100ms at first, then 50 to 250ms by the rate, as in libwebrtc."`
 	NACK            bool          `yaml:"nack" doc:"Ask for lost packets again."`
 	KeyframeTimeout time.Duration `yaml:"keyframe_timeout" range:"50ms..60s" doc:"Ask for a keyframe after this long without a decodable frame."`
 	Playout         string        `yaml:"playout" oneof:"immediate adaptive" doc:"Show each frame once it is decoded, or hold it in WebRTC's adaptive jitter buffer."`
@@ -68,7 +72,7 @@ func Default() Scenario {
 		},
 		Audio:    Audio{Interval: 20 * time.Millisecond},
 		Sender:   Sender{PacingFactor: 1.1, Burst: 40 * time.Millisecond, MaxQueue: 2 * time.Second, FECFrames: 1},
-		Receiver: Receiver{Feedback: 50 * time.Millisecond, NACK: true, KeyframeTimeout: 3 * time.Second, Playout: "immediate"},
+		Receiver: Receiver{NACK: true, KeyframeTimeout: 3 * time.Second, Playout: "immediate"},
 		Cross:    defaultCross(),
 	}
 }

@@ -89,6 +89,9 @@ func (f *flow) truth(now time.Duration) control.Truth {
 // apply puts a decision in force, within the application's limits.
 func (f *flow) apply(now time.Duration, d *control.Decision) {
 	if math.IsNaN(float64(d.Target+d.Pacing+d.Padding) + d.Skip + d.FEC.Ratio) {
+		if failing, ok := f.ctrl.(interface{ Err() error }); ok && failing.Err() != nil {
+			f.call.fail(failing.Err())
+		}
 		f.call.fail(fmt.Errorf("at %v the controller returned NaN: target %v, pacing %v, padding %v, skip %v, FEC %v", now, d.Target, d.Pacing, d.Padding, d.Skip, d.FEC.Ratio))
 		f.ledger.wake = never
 		return
@@ -120,7 +123,7 @@ func (f *flow) apply(now time.Duration, d *control.Decision) {
 		p.padding = max(p.padding, s.target)
 	}
 	for _, cluster := range d.Probes {
-		p.prober.add(now, cluster, limit)
+		p.prober.Add(now, cluster, limit)
 	}
 	f.ledger.wake = never
 	if d.Wake > now {
@@ -149,6 +152,7 @@ func (f *flow) retransmit(now time.Duration, from, to int) {
 		m.waiting = true
 		p.resends.Push(resend{request: r, size: m.size, since: now})
 		p.queued += int(m.size)
+		p.prober.Queued(now, int(m.size)-udpHeader)
 	}
 	p.stale = true
 }

@@ -67,7 +67,7 @@ func (f *flow) capture() {
 	s.repair += (float64(s.repairSent) - s.repair) / (repairMemory * video.FPS)
 	s.repairSent = 0
 
-	skip := f.queueDelay(now) > f.scenario.Sender.MaxQueue || s.paused(now)
+	skip := f.queuePausesEncoder(now) || s.paused(now)
 	if f.layers != nil {
 		skip = skip || s.window > 0 && f.ledger.inFlight+f.pacer.queued >= s.window
 	}
@@ -103,8 +103,11 @@ func (f *flow) capture() {
 	}
 	s.wantKey = false
 	captured, slow := now-video.EncodeTime, &f.streams[slowLane]
+	if out.Main.Key {
+		f.flush(now)
+	}
 	fr, bytes := f.streams[mainLane].add(&out.Main, index, captured, s.spread, 0)
-	f.pacer.queued += bytes
+	f.pacer.addVideo(now, bytes, fr.packets)
 	f.ledger.encoded(&out.Main, captured, false)
 	if out.Joins {
 		fr.joins = slow.frames.End()

@@ -59,6 +59,7 @@ type mediaPacket struct {
 	resent   bool
 	waiting  bool // in the pacer, to be sent again
 	received bool
+	flushed  bool // from the pacer, before it was ever sent
 }
 
 func (s *stream) reset(lane uint8) {
@@ -124,8 +125,12 @@ func (s *stream) wanted(pos int) bool {
 		return false
 	}
 	m := s.media.Pos(pos)
-	return !m.received && m.frame >= s.next
+	return !m.received && !m.flushed && m.frame >= s.next
 }
+
+// flushed reports whether a packet never left the sender. libwebrtc numbers packets as they leave, so
+// the receiver sees no gap for it.
+func (s *stream) flushed(pos int) bool { return pos >= s.media.First() && s.media.Pos(pos).flushed }
 
 // frameOf returns the frame of a packet that is in the table.
 func (s *stream) frameOf(pos int) *frame { return s.frames.Pos(s.media.Pos(pos).frame) }

@@ -83,28 +83,31 @@ func (a *ackedRate) add(received []control.Packet) {
 	a.rate = a.estimate()
 }
 
-// addOrdered takes the first packets, as long as each was sent later and arrived no earlier than all
+// addOrdered takes the first packets, as long as each was sent and arrived no earlier than all
 // before it, and returns how many.
 func (a *ackedRate) addOrdered(received []control.Packet, last time.Duration) int {
 	slots, pos := a.window.Room(), a.window.End()
 	received = received[:min(len(received), len(slots))]
-	sent, bytes, n := a.newest.sent, a.bytes, 0
+	newest, bytes, n := a.newest, a.bytes, 0
 	for ; n < len(received); n++ {
 		p := &received[n]
 		wait := p.Arrived - last
-		if p.Sent <= sent || wait < 0 {
+		if p.Sent < newest.sent || wait < 0 {
 			break
 		}
 		if wait >= a.second.length {
 			a.note(wait, pos+n)
 		}
-		sent, last = p.Sent, p.Arrived
-		slots[n] = ack{sent, last, int64(p.Size)}
+		if p.Sent > newest.sent {
+			newest.sent, newest.size = p.Sent, int64(p.Size)
+		}
+		last = p.Arrived
+		slots[n] = ack{p.Sent, last, int64(p.Size)}
 		bytes += int64(p.Size)
 	}
 	if n > 0 {
 		a.window.Fill(n)
-		a.newest.sent, a.newest.size, a.bytes = sent, slots[n-1].size, bytes
+		a.newest, a.bytes = newest, bytes
 	}
 	return n
 }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/rtcgym/rtcgym/control"
+	"github.com/rtcgym/rtcgym/internal/pacing"
 	"github.com/rtcgym/rtcgym/units"
 )
 
@@ -134,18 +135,18 @@ func (c *Controller) onReport(f *control.Feedback) (recovered bool) {
 func (c *Controller) decide(now time.Duration) control.Decision {
 	target := c.sendSide.target
 	allowed := max(c.pushback.limit(target), c.sendSide.low)
-	pacing := target.Scale(pacingFactor)
+	pace := target.Scale(pacingFactor)
 	var padding units.Rate
 	if c.sendSide.state == lossIncreasing {
 		padding = allowed
 	}
 	return control.Decision{
 		Target:  target,
-		Pacing:  pacing,
+		Pacing:  pace,
 		Padding: padding,
-		Skip:    skipShare(target, allowed),
+		Skip:    pacing.SkipShare(target, allowed),
 		Probes:  c.prober.take(),
-		Wake:    now + c.pushback.wait(pacing),
+		Wake:    now + c.pushback.wait(pace),
 	}
 }
 

@@ -143,8 +143,10 @@ func (l *lossControl) limitRise(best channel) units.Rate {
 // move adopts a rate and the state that goes with it.
 func (l *lossControl) move(rate units.Rate, limited bool) {
 	now := l.model.end
-	rising := l.state != lossUnlimited && rate > l.rate &&
-		(l.state != lossIncreasing || l.padding() || rate > l.paddingRate)
+	rising := l.state == lossDecreasing && rate > l.rate
+	if l.state == lossIncreasing { // a rate that only holds is still rising, until its padding has run out
+		rising = rate >= l.rate && (l.padding() || rate > l.paddingRate)
+	}
 	switch {
 	case !limited:
 		l.state = lossUnlimited

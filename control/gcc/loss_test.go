@@ -2,6 +2,7 @@ package gcc
 
 import (
 	"testing"
+	"time"
 
 	"github.com/rtcgym/rtcgym/units"
 )
@@ -63,5 +64,17 @@ func TestEachCutDoublesTheHold(t *testing.T) {
 	l.move(2000*kbps, false)
 	if l.move(500*kbps, true); l.holdUntil != 300*ms {
 		t.Errorf("held for %v after a full recovery", l.holdUntil)
+	}
+}
+
+func TestALevelEstimateIsStillIncreasingForTwoSeconds(t *testing.T) {
+	l := newLossControl(lowestRate, 6000*kbps)
+	l.state, l.rate = lossDecreasing, 500*kbps
+	for at := time.Duration(0); at <= 2250*ms; at += 250 * ms {
+		l.model.end = at
+		l.move(600*kbps, true)
+		if increasing := l.state == lossIncreasing; increasing != (at <= 2*time.Second) {
+			t.Errorf("after %v the state is %d", at, l.state)
+		}
 	}
 }

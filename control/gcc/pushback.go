@@ -1,19 +1,17 @@
 package gcc
 
 import (
-	"math"
 	"time"
 
 	"github.com/rtcgym/rtcgym/units"
 )
 
-// Constants of libwebrtc's congestion window, CongestionWindowPushbackController and VideoStreamEncoder.
+// Constants of libwebrtc's congestion window and CongestionWindowPushbackController.
 const (
 	queueAllowance = 350 * time.Millisecond // that the window holds beyond a round trip
 	minWindow      = 3000                   // bytes
 	rttReports     = 32
 	pushbackFloor  = 30 * units.Kbps
-	minPushback    = 0.01 // a smaller cut skips no frames
 	maxSteps       = 1000 // our bound on one update's work; far more than the ratio needs to settle
 )
 
@@ -105,13 +103,4 @@ func (p *pushback) wait(pacing units.Rate) time.Duration {
 	default:
 		return max(time.Duration(room/float64(pacing)), minWait)
 	}
-}
-
-// skipShare returns the share of frames to skip: one in every n, and never more than half.
-func skipShare(target, allowed units.Rate) float64 {
-	cut := target - allowed
-	if cut <= target.Scale(minPushback) {
-		return 0
-	}
-	return 1 / max(2, math.Floor(float64(target/cut)))
 }

@@ -45,9 +45,3 @@ func TestPushbackFollowsTheFill(t *testing.T) {
 	p.advance(1200, 4) // 700, 1000, 1300 and 1600 bytes in flight
 	near(t, "ratio after four steps", p.ratio, 0.95*0.9)
 }
-
-func TestOneFrameInNIsSkipped(t *testing.T) {
-	for allowed, want := range map[units.Rate]float64{1000: 0, 995: 0, 900: 0.1, 700: 1.0 / 3, 30: 0.5} {
-		near(t, "share", skipShare(1000, allowed), want)
-	}
-}

@@ -11,7 +11,7 @@ import (
 
 // report is one transport feedback, digested once for all stages.
 type report struct {
-	received []control.Packet // in order of arrival; valid during one update
+	received []control.Packet // in order of arrival, with send times in whole milliseconds
 	probes   bool             // whether any of them belongs to a probe
 
 	packets, lostPackets int
@@ -21,49 +21,49 @@ type report struct {
 	// Round trips, set if anything was received. maxRTT includes the wait for the report to be
 	// sent; minRTT leaves out as much of that wait as the arrival times show.
 	minRTT, maxRTT time.Duration
-
-	sorted []control.Packet // memory for received
+	// back is the part of minRTT from the newest arrival until now, which the two clocks' offset is in too.
+	back time.Duration
 }
+
+// sendTime returns a time as GoogCC is told it: libwebrtc's sockets report whole milliseconds. So the
+// packets of a pacer's burst have equal times, and always make one group.
+func sendTime(t time.Duration) time.Duration { return t / time.Millisecond * time.Millisecond }
 
 // read digests feedback that has at least one packet.
 func (r *report) read(f *control.Feedback) {
 	var bytes, lostBytes int64
 	var probes int16
-	lost, inOrder := 0, true
+	inOrder := true
 	arrived, oldest, transit := time.Duration(math.MinInt64), time.Duration(math.MaxInt64), time.Duration(math.MaxInt64)
+	received := slices.Grow(r.received[:0], len(f.Packets))[:len(f.Packets)]
+	n := 0
 	for i := range f.Packets {
 		p := &f.Packets[i]
 		bytes += int64(p.Size)
 		if p.Lost {
-			lost++
 			lostBytes += int64(p.Size)
 			continue
 		}
 		if p.Arrived < arrived {
 			inOrder = false
 		}
+		sent := sendTime(p.Sent)
 		arrived = max(arrived, p.Arrived)
-		oldest = min(oldest, p.Sent)
-		transit = min(transit, p.Arrived-p.Sent)
+		oldest = min(oldest, sent)
+		transit = min(transit, p.Arrived-sent)
 		probes |= p.Probe
+		received[n] = *p
+		received[n].Sent = sent
+		n++
 	}
-	r.packets, r.lostPackets, r.bytes, r.lostBytes = len(f.Packets), lost, bytes, lostBytes
-	r.firstSent, r.lastSent = f.Packets[0].Sent, f.Packets[len(f.Packets)-1].Sent
-	r.probes = probes != 0
-	r.minRTT, r.maxRTT = max(f.Now+(transit-arrived), 0), max(f.Now-oldest, 0)
-
-	if lost == 0 && inOrder {
-		r.received = f.Packets
-		return
-	}
-	r.sorted = r.sorted[:0]
-	for i := range f.Packets {
-		if !f.Packets[i].Lost {
-			r.sorted = append(r.sorted, f.Packets[i])
-		}
-	}
+	r.received = received[:n]
 	if !inOrder {
-		slices.SortStableFunc(r.sorted, func(a, b control.Packet) int { return cmp.Compare(a.Arrived, b.Arrived) })
+		slices.SortStableFunc(r.received, func(a, b control.Packet) int { return cmp.Compare(a.Arrived, b.Arrived) })
 	}
-	r.received = r.sorted
+	r.packets, r.lostPackets = len(f.Packets), len(f.Packets)-n
+	r.bytes, r.lostBytes = bytes, lostBytes
+	r.firstSent, r.lastSent = sendTime(f.Packets[0].Sent), sendTime(f.Packets[len(f.Packets)-1].Sent)
+	r.probes = probes != 0
+	r.back = f.Now - arrived
+	r.minRTT, r.maxRTT = max(f.Now+(transit-arrived), 0), max(f.Now-oldest, 0)
 }

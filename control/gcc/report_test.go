@@ -2,6 +2,7 @@ package gcc
 
 import (
 	"testing"
+	"time"
 
 	"github.com/rtcgym/rtcgym/control"
 )
@@ -19,5 +20,15 @@ func TestAReportIsSortedByArrivalWithoutItsLosses(t *testing.T) {
 	// Packet 2 was out for 80 ms, and waited at least 10 ms of that at the receiver.
 	if r.minRTT != 70*ms || r.maxRTT != 90*ms {
 		t.Errorf("round trips %v and %v, want 70ms and 90ms", r.minRTT, r.maxRTT)
+	}
+}
+
+func TestSendTimesAreWholeMillisecondsAndTheFeedbackIsLeftAlone(t *testing.T) {
+	const exact = 10*ms + 900*time.Microsecond
+	f := &control.Feedback{Now: 100 * ms, Packets: []control.Packet{{Sent: exact, Arrived: 50 * ms}}}
+	var r report
+	r.read(f)
+	if r.received[0].Sent != 10*ms || f.Packets[0].Sent != exact {
+		t.Errorf("gcc has %v, and the feedback %v", r.received[0].Sent, f.Packets[0].Sent)
 	}
 }

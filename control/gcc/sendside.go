@@ -1,6 +1,7 @@
 package gcc
 
 import (
+	"math"
 	"time"
 
 	"github.com/rtcgym/rtcgym/internal/ring"
@@ -23,6 +24,9 @@ const (
 	rttBackoffPause = time.Second
 )
 
+// unheard stands for the least of no times.
+const unheard = time.Duration(math.MaxInt64)
+
 type pastTarget struct {
 	at   time.Duration
 	rate units.Rate
@@ -39,6 +43,7 @@ type sendSide struct {
 
 	// What a receiver report would say, worked out from transport feedback.
 	rtt                   time.Duration
+	forward, leastBack    time.Duration // the newest way there, and the quickest way back since the last receiver report
 	packets, lost         int
 	fraction              float64 // lost, in steps of 1/256
 	firstRTCP, nextRTCP   time.Duration
@@ -52,7 +57,7 @@ func (s *sendSide) reset(low, start, high units.Rate) {
 	s.history.Clear()
 	*s = sendSide{
 		target: start, low: low, high: high, delay: unlimited, loss: newLossControl(low, high), history: s.history,
-		rtt: defaultRTT, cutAt: never, firstRTCP: never, nextRTCP: rtcpInterval, fractionAt: never, heard: never, lastSent: never,
+		rtt: defaultRTT, leastBack: unheard, cutAt: never, firstRTCP: never, nextRTCP: rtcpInterval, fractionAt: never, heard: never, lastSent: never,
 	}
 }
 
@@ -79,6 +84,8 @@ func (s *sendSide) onReport(now time.Duration, r *report, acked units.Rate, appL
 	s.lost += r.lostPackets
 	if len(r.received) > 0 {
 		s.heard, s.echo = now, r.minRTT
+		s.forward = r.minRTT - r.back
+		s.leastBack = min(s.leastBack, r.back)
 	}
 	if now < s.nextRTCP {
 		return
@@ -87,9 +94,11 @@ func (s *sendSide) onReport(now time.Duration, r *report, acked units.Rate, appL
 	if s.firstRTCP == never {
 		s.firstRTCP = now
 	}
-	if s.echo > 0 {
-		s.rtt = s.echo
+	// RTCP's round trip has no wait for a report in it. Of a second's reports, one has hardly waited.
+	if s.leastBack != unheard {
+		s.rtt = max(s.forward+s.leastBack, time.Millisecond)
 	}
+	s.leastBack = unheard
 	if s.packets >= lossPackets {
 		s.fraction = float64(min(s.lost*256/s.packets, 255)) / 256
 		s.fractionAt, s.fractionUsed, s.packets, s.lost = now, false, 0, 0
@@ -108,7 +117,7 @@ func (s *sendSide) update(now time.Duration) {
 		}
 	case !s.loss.ready():
 		s.classic(now)
-	case s.fractionAt != never:
+	default:
 		s.state = s.loss.state
 		s.set(s.loss.rate)
 	}

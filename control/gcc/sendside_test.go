@@ -4,6 +4,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/rtcgym/rtcgym/control"
 	"github.com/rtcgym/rtcgym/units"
 )
 
@@ -43,5 +44,24 @@ func TestALongRoundTripCutsOnceASecond(t *testing.T) {
 		s.onSent(step.sent * ms)
 		s.update(step.now * ms)
 		near(t, (step.now * ms).String(), s.target, step.want*kbps)
+	}
+}
+
+// The path takes 30 ms there and 20 ms back. Most reports leave 25 ms after their packet came, and one at once.
+func TestTheRoundTripLeavesOutTheWaitForAReport(t *testing.T) {
+	const offset = time.Hour // of the receiver's clock
+	var s sendSide
+	s.reset(lowestRate, 300*kbps, 1000*kbps)
+	for now := 100 * ms; now <= time.Second; now += 100 * ms {
+		arrived := now - 20*ms - 25*ms
+		if now == 500*ms {
+			arrived = now - 20*ms
+		}
+		var r report
+		r.read(&control.Feedback{Now: now, Packets: []control.Packet{{Sent: arrived - 30*ms, Arrived: arrived + offset, Size: 1000}}})
+		s.onReport(now, &r, 0, false)
+	}
+	if s.rtt != 50*ms {
+		t.Errorf("the round trip is %v, want 50ms", s.rtt)
 	}
 }

@@ -89,7 +89,7 @@ func (c *Call) score(ctx context.Context, began time.Time, tx *sender, rx *recei
 	capacity := offsetTrace{&c.Episode}
 	step := rewards.Step{FrameInterval: c.Scenario.Video.Interval(), Target: tx.estimator.Stats().Target}
 	for now := time.Duration(0); now < c.Length; {
-		step.Length = min(c.Step, c.Length-now)
+		step.Begin(min(c.Step, c.Length-now))
 		now += step.Length
 		select {
 		case <-ctx.Done():

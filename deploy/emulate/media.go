@@ -15,13 +15,16 @@ import (
 const (
 	maxPayload  = 1180 // as libwebrtc's
 	maxDatagram = 1500
-	// A payload starts with its packet's position in the catalogue, and is zeros from there.
+	// A payload is zeros, and ends with its packet's position in the catalogue.
 	minPayload = 4
 	// octopusExtension is the ID of the RTP header extension that holds an [octopus.Header], where a
 	// router can read it without SRTP's keys.
 	octopusExtension = 14
 	videoType        = 96
 )
+
+// keyframeStart opens a keyframe's first payload, for the pacer to see: VP8's descriptor, frame tag and start code.
+const keyframeStart = "\x10\x00\x00\x00\x9d\x01\x2a"
 
 // catalogue stands for the contents of the payloads. The receiver looks up only packets that it got.
 type catalogue struct {

@@ -9,11 +9,11 @@ import (
 
 	"github.com/pion/interceptor"
 	"github.com/pion/interceptor/pkg/nack"
-	"github.com/pion/interceptor/pkg/twcc"
 	"github.com/pion/webrtc/v4"
 
 	"github.com/rtcgym/rtcgym/deploy/emulate/shaper"
 	"github.com/rtcgym/rtcgym/deploy/internal/pipe"
+	"github.com/rtcgym/rtcgym/deploy/internal/reporter"
 	"github.com/rtcgym/rtcgym/deploy/pion"
 )
 
@@ -66,7 +66,7 @@ func connect(ctx context.Context, tx *sender, rx *receiver, there, back shaper.C
 	}
 	receiving, err := p.newPeer(b, func(media *webrtc.MediaEngine, registry *interceptor.Registry) error {
 		defer registry.Add(tap{receiver: rx})
-		return webrtc.ConfigureTWCCSenderWithOptions(media, registry, twcc.SendInterval(feedback), twcc.WithLoggerFactory(pipe.Quiet))
+		return reporter.Register(media, registry, feedback)
 	})
 	if err != nil {
 		return p, err

@@ -31,6 +31,7 @@ func (p *player) reset(s *sim.Scenario) {
 	p.scenario, p.open.frame = s, -1
 	p.buffer.Reset(s.Receiver.MinPlayout, s.Video.DecodeTime)
 	p.record.Reset(s.Video.Interval())
+	p.record.SetDeadline(s.LateAfter)
 }
 
 // offer is told of each packet of a message.

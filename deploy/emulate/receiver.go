@@ -81,7 +81,7 @@ func (r *receiver) arrive(data []byte) {
 	}
 	var ask []rtcp.Packet
 	if len(payload) >= minPayload {
-		pos := int(binary.BigEndian.Uint32(payload))
+		pos := int(binary.BigEndian.Uint32(payload[len(payload)-minPayload:]))
 		if r.pieces[pos].message < 0 {
 			r.overhead += len(data) + shaper.Overhead
 		}

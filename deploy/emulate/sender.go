@@ -139,7 +139,11 @@ func (s *sender) packetise(packets []*rtp.Packet, m message) []*rtp.Packet {
 	}
 	for i := range m.missing {
 		p := s.newPacket(piece{message: len(c.messages), block: -1}, (m.Size+i)/m.missing, m.captured)
-		if h.Head, h.Tail = i == 0, i == m.missing-1; video.IsLayered() {
+		if m.Key && i == 0 {
+			copy(p.Payload[:len(p.Payload)-minPayload], keyframeStart)
+		}
+		h.Head, h.Tail = i == 0, i == m.missing-1
+		if video.IsLayered() {
 			wire := h.Marshal()
 			_ = p.SetExtension(octopusExtension, wire[:]) // the ID and the size are valid
 		}
@@ -155,7 +159,7 @@ func (s *sender) newPacket(what piece, size int, captured time.Duration) *rtp.Pa
 	s.catalogue.pieces = append(s.catalogue.pieces, what)
 	p := &rtp.Packet{Header: rtp.Header{Version: 2, SequenceNumber: uint16(pos), Timestamp: uint32(captured * 90 / time.Millisecond)}}
 	p.Payload = make([]byte, max(size, minPayload))
-	binary.BigEndian.PutUint32(p.Payload, uint32(pos))
+	binary.BigEndian.PutUint32(p.Payload[len(p.Payload)-minPayload:], uint32(pos))
 	return p
 }
 

@@ -14,12 +14,12 @@ import (
 
 	"github.com/chromedp/chromedp"
 	"github.com/pion/interceptor"
-	"github.com/pion/interceptor/pkg/twcc"
 	"github.com/pion/webrtc/v4"
 
 	"github.com/rtcgym/rtcgym/deploy/emulate"
 	"github.com/rtcgym/rtcgym/deploy/emulate/shaper"
 	"github.com/rtcgym/rtcgym/deploy/internal/pipe"
+	"github.com/rtcgym/rtcgym/deploy/internal/reporter"
 	"github.com/rtcgym/rtcgym/env"
 	"github.com/rtcgym/rtcgym/internal/chromium"
 )
@@ -122,7 +122,7 @@ func newReceiver(settings webrtc.SettingEngine, feedback time.Duration) (*webrtc
 	media, registry := new(webrtc.MediaEngine), new(interceptor.Registry)
 	err := errors.Join(
 		media.RegisterDefaultCodecs(), webrtc.ConfigureNack(media, registry), webrtc.ConfigureRTCPReports(registry),
-		webrtc.ConfigureTWCCSenderWithOptions(media, registry, twcc.SendInterval(feedback), twcc.WithLoggerFactory(pipe.Quiet)),
+		reporter.Register(media, registry, feedback),
 	)
 	if err != nil {
 		return nil, err

@@ -195,15 +195,19 @@ func (o *options) print(pairs []pair) {
 	off := func(a, b float64) string { return fmt.Sprintf("%+.0f%%", 100*(a/b-1)) }
 	if o.against == "chromium" {
 		fmt.Println("| Link | Chromium, Mbit/s | `gcc`, Mbit/s | Difference |\n|---|---|---|---|")
+		var theirs, ours float64
 		for _, p := range pairs {
 			fmt.Printf("| `%s` | %.2f | %.2f | %s |\n", p.name(), p.real.meanSent(), p.simulated.meanSent(), off(p.simulated.meanSent(), p.real.meanSent()))
+			theirs += p.real.meanSent() / float64(len(pairs))
+			ours += p.simulated.meanSent() / float64(len(pairs))
 		}
+		fmt.Printf("| Mean | %.2f | %.2f | %s |\n", theirs, ours, off(ours, theirs))
 		return
 	}
-	fmt.Println("| Trace | Policy | `throughput_mbps` | `frame_delay_p95_ms` | `reward` |\n|---|---|---|---|---|")
+	fmt.Println("| Trace | Policy | Mbit/s, simulated | real | p95 delay in ms, simulated | real | `reward`, simulated | real |\n|---|---|---|---|---|---|---|---|")
 	for _, p := range pairs {
 		s, r := &p.simulated, &p.real
-		fmt.Printf("| `%s` | %s | %.2f, %.2f (%s) | %.0f, %.0f (%s) | %.1f, %.1f |\n", p.name(), filepath.Base(p.policy.Name),
-			s.throughput, r.throughput, off(r.throughput, s.throughput), s.p95, r.p95, off(r.p95, s.p95), s.reward, r.reward)
+		fmt.Printf("| `%s` | %s | %.2f | %.2f | %.0f | %.0f | %.1f | %.1f |\n", p.name(), filepath.Base(p.policy.Name),
+			s.throughput, r.throughput, s.p95, r.p95, s.reward, r.reward)
 	}
 }

@@ -73,7 +73,7 @@ func (c *call) start(now time.Duration) {
 	}
 	c.history.writeOff(c.history.packets.End())
 	c.epoch, c.firstSeq, c.sentBytes, c.feedback.Frames = now, int64(c.history.packets.End()), 0, c.feedback.Frames[:0]
-	c.pacer.probes.Clear()
+	c.pacer.prober.Reset()
 	c.apply(now, c.active.Start(control.Setup{
 		MinRate: c.cfg.MinRate, StartRate: c.target, MaxRate: c.cfg.MaxRate, FrameInterval: c.cfg.FrameInterval, Seed: c.cfg.Seed,
 	}))
@@ -120,7 +120,7 @@ func (c *call) apply(now time.Duration, d control.Decision) {
 		c.wake = max(min(d.Wake, never)+c.epoch, now+minWake)
 	}
 	for _, p := range d.Probes {
-		c.pacer.addProbe(now, p)
+		c.pacer.prober.Add(now, p, headroom*c.cfg.MaxRate)
 	}
 	c.decision.Probes = nil
 	c.enforce(now)
@@ -133,7 +133,7 @@ func (c *call) enforce(now time.Duration) {
 		share := math.Ldexp(1, -c.halvings)
 		d.Target, d.Estimate, d.Pacing = c.cfg.clamp(d.Target).Scale(share), 0, 0
 		d.Padding = max(d.Padding.Scale(share), min(d.Padding, leastPadding)) // in a pause, nothing else draws feedback
-		c.pacer.probes.Clear()
+		c.pacer.prober.Reset()
 	}
 	d.Target = c.cfg.clamp(d.Target)
 	d.Estimate = c.cfg.clamp(cmp.Or(d.Estimate, d.Target))
@@ -145,7 +145,7 @@ func (c *call) enforce(now time.Duration) {
 // controller's padding has no stream to go on, and nothing that will be reported has left lately.
 func (c *call) needsFrame(now time.Duration) bool {
 	sent := &c.history.packets
-	return c.pacer.padding > 0 && c.pacer.last == nil && c.pacer.queued == 0 && sent.Len() > 0 && now-sent.Back().Sent >= keepAlive
+	return c.pacer.padding > 0 && c.pacer.padded == nil && c.pacer.queued == 0 && sent.Len() > 0 && now-sent.Back().Sent >= keepAlive
 }
 
 func (c *call) encoderRate() units.Rate {

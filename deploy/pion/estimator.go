@@ -129,7 +129,7 @@ type Stats struct {
 	InFlight, Queued int           // bytes
 	QueueDelay       time.Duration
 	Sent, Lost       int   // packets
-	Dropped          int   // packets that found the pacer full, or that Config.Filter dropped
+	Dropped          int   // packets that found the pacer full, that a keyframe overtook, or that Config.Filter dropped
 	Silent           bool  // feedback has stopped, and the target is being lowered
 	FellBack         bool  // the controller gave a value that is not finite, and GCC has taken over
 	Err              error // the first from the transport or from Config.Record

@@ -26,7 +26,7 @@ func (e *Estimator) NextFrame() Plan {
 	defer e.mu.Unlock()
 	e.begin()
 	c := &e.call
-	plan := Plan{Skip: c.pacer.delay(e.now()) > c.cfg.MaxQueue, Rate: c.encoderRate(), FEC: c.decision.FEC, Estimate: c.pacer.estimate}
+	plan := Plan{Skip: c.pacer.pausesEncoder(e.now()), Rate: c.encoderRate(), FEC: c.decision.FEC, Estimate: c.pacer.estimate}
 	if c.skipOwed += min(max(c.decision.Skip, 0), 1); c.skipOwed >= 1-1e-9 {
 		c.skipOwed, plan.Skip = c.skipOwed-1, plan.Skip || !c.needsFrame(e.now())
 	}

@@ -8,18 +8,16 @@ import (
 	"github.com/pion/rtp"
 
 	"github.com/rtcgym/rtcgym/control"
+	"github.com/rtcgym/rtcgym/internal/pacing"
 	"github.com/rtcgym/rtcgym/internal/ring"
 	"github.com/rtcgym/rtcgym/units"
 )
 
 // The values are libwebrtc's.
 const (
-	maxBurst     = 63_000 // bytes
-	maxDebt      = 500 * time.Millisecond
-	keepAlive    = 500 * time.Millisecond // how often a packet goes through a full window, to draw feedback
-	paddingChunk = 5 * time.Millisecond
-	probeChunk   = 2 * time.Millisecond
-	maxProbes    = 5
+	maxBurst  = 63_000 // bytes
+	maxDebt   = 500 * time.Millisecond
+	keepAlive = 500 * time.Millisecond // how often a packet goes through a full window, to draw feedback
 )
 
 const (
@@ -31,8 +29,6 @@ const (
 	lateness = 3 * time.Millisecond
 	// maxQueued bounds the queue of a sender that never skips a frame, in bytes.
 	maxQueued = 32 << 20
-	// typicalHeader is an RTP header with a few extensions.
-	typicalHeader = 20
 )
 
 // pacer spreads packets over time. Each adds to a debt that the pacing rate pays off. They leave back
@@ -42,18 +38,21 @@ type pacer struct {
 	cfg                   *Config
 	audio, resends, video ring.Queue[*packet]
 	free                  []*packet
-	queued, dropped       int     // bytes, and packets
-	last                  *packet // of video on a stream that can be padded
+	queued, dropped       int           // bytes, and packets
+	queuedTimes           time.Duration // the sum of the times at which the queued packets came; it may wrap round
 
 	asked, rate, padding, estimate units.Rate
 	window                         int
 	smooth                         bool
 	paid, paddingPaid, lastSent    time.Duration
-	waiting                        bool // for the whole debt to be paid
+	waiting                        bool          // for the whole debt to be paid
+	held                           bool          // by a full window, when last asked for a packet
+	heldUntil                      time.Duration // when a window last held the queue
 
-	probes                   ring.Queue[control.Probe]
-	probeDue                 time.Duration
-	probePackets, probeBytes int // sent of the first cluster
+	prober    pacing.Prober
+	padded    *stream // the newest video stream that can carry padding
+	large     pacing.LargePacket
+	largeCopy *packet
 }
 
 func (p *pacer) follow(now time.Duration, d *control.Decision) {
@@ -69,7 +68,10 @@ func (p *pacer) follow(now time.Duration, d *control.Decision) {
 
 // adjust raises the rate to what empties the queue in time, and converts the debt to it.
 func (p *pacer) adjust(now time.Duration) {
-	rate := max(p.asked, units.RateOf(p.queued, max(p.cfg.MaxQueue-p.delay(now)/2, p.cfg.MaxQueue/4)))
+	if p.held {
+		p.heldUntil = now
+	}
+	rate := max(p.asked, pacing.DrainRate(p.queued, p.meanWait(now), p.cfg.MaxQueue))
 	if p.paid > now {
 		p.paid = now + time.Duration(float64(p.paid-now)*float64(p.rate/rate))
 	}
@@ -87,15 +89,15 @@ func (p *pacer) delay(now time.Duration) time.Duration {
 	return now - oldest
 }
 
-func (p *pacer) addProbe(now time.Duration, c control.Probe) {
-	if !(c.Rate >= units.Kbps) || p.probes.Len() >= maxProbes {
-		return
-	}
-	if p.probes.Len() == 0 {
-		p.probeDue, p.probePackets, p.probeBytes = max(p.probeDue, now), 0, 0
-	}
-	c.Rate, c.Packets, c.Duration = min(c.Rate, headroom*p.cfg.MaxRate), min(c.Packets, 1000), min(c.Duration, time.Second)
-	p.probes.Push(c)
+// meanWait returns how long the queued packets have waited on average, since a window last held them.
+func (p *pacer) meanWait(now time.Duration) time.Duration {
+	count := time.Duration(p.audio.Len() + p.resends.Len() + p.video.Len())
+	return min((now*count-p.queuedTimes)/max(count, 1), now-p.heldUntil)
+}
+
+func (p *pacer) pausesEncoder(now time.Duration) bool {
+	queue := pacing.Queue{Bytes: p.queued, Rate: p.rate, Oldest: p.delay(now), Held: p.held}
+	return queue.PausesEncoder(p.cfg.MaxQueue)
 }
 
 func (p *pacer) enqueue(now time.Duration, s *stream, kind control.Kind, h *rtp.Header, payload []byte, a interceptor.Attributes) {
@@ -105,10 +107,20 @@ func (p *pacer) enqueue(now time.Duration, s *stream, kind control.Kind, h *rtp.
 		q = &p.audio
 	case control.Retransmission:
 		q = &p.resends
+		if s.wasFlushed(s.original(h, payload)) {
+			return
+		}
 		for i := range q.Len() {
 			if r := *q.At(i); r.stream == s && s.original(&r.header, r.payload) == s.original(h, payload) {
 				return
 			}
+		}
+	case control.Video:
+		if s.info.SSRCRetransmission != 0 {
+			p.padded = s
+		}
+		if p.cfg.Filter == nil && s.isKeyframe(payload) { // a filter makes its own choice of what to drop
+			p.flush(s, h.Timestamp)
 		}
 	}
 	if p.queued > maxQueued {
@@ -121,7 +133,10 @@ func (p *pacer) enqueue(now time.Duration, s *stream, kind control.Kind, h *rtp.
 	s.reserve(out)
 	p.measure(out)
 	q.Push(out)
-	if p.queued += out.size; p.cfg.Filter != nil && kind == control.Video {
+	p.queued += out.size
+	p.queuedTimes += now
+	p.prober.Queued(now, out.size-p.cfg.Overhead)
+	if p.cfg.Filter != nil && kind == control.Video {
 		p.cfg.Filter.Enqueue(&out.header)
 		p.shed(now, units.Rate(math.Inf(1)))
 	}
@@ -141,10 +156,10 @@ func (p *pacer) take() *packet {
 	return out
 }
 
-// recycle takes back a packet that has been written, and keeps the newest of video to pad with.
+// recycle takes back a packet that has been written, and keeps a large one of video to pad with.
 func (p *pacer) recycle(out *packet) {
-	if out.kind == control.Video && out.stream.info.SSRCRetransmission != 0 {
-		out, p.last = p.last, out
+	if out.kind == control.Video && out.stream.info.SSRCRetransmission != 0 && p.large.Offer(len(out.payload), 1) {
+		out, p.largeCopy = p.largeCopy, out
 	}
 	if out != nil && len(p.free) < 256 {
 		p.free = append(p.free, out)
@@ -162,71 +177,91 @@ func (p *pacer) pop(q *ring.Queue[*packet]) *packet {
 	out := *q.Front()
 	q.Pop()
 	p.queued -= out.size
+	p.queuedTimes -= out.queued
 	return out
 }
 
 // next returns a packet that is to leave now, or else when to ask again.
 func (p *pacer) next(now time.Duration, inFlight int) (*packet, time.Duration) {
+	p.held = p.window > 0 && inFlight >= p.window
 	switch {
 	case p.audio.Len() > 0:
 		return p.send(now, p.pop(&p.audio), 0), now
-	case p.probes.Len() > 0:
+	case p.prober.Active():
 		return p.probe(now)
-	case p.window > 0 && inFlight >= p.window:
+	case p.held:
 		if due := p.lastSent + keepAlive; due > now {
 			return nil, due
 		}
-		return p.send(now, p.pick(now, 1, p.last == nil), 0), never
+		if p.padded == nil {
+			return p.send(now, p.media(now), 0), never
+		}
+		return p.send(now, p.pad(false), 0), never
 	case p.queued > 0:
 		burst := min(p.cfg.Burst, p.rate.Time(maxBurst))
-		if p.waiting = p.paid > now && (p.waiting || p.smooth || p.paid-now >= burst); p.waiting {
+		p.waiting = p.paid > now && (p.waiting || p.smooth || p.paid-now >= burst)
+		if p.waiting {
 			return nil, p.paid
 		}
-		return p.send(now, p.pick(now, 0, true), 0), now + lateness
-	case p.padding > 0 && p.last != nil:
+		return p.send(now, p.media(now), 0), now + lateness
+	case p.padding > 0 && p.padded != nil:
 		if due := max(p.paid, p.paddingPaid); due > now {
 			return nil, due
 		}
-		return p.send(now, p.pick(now, p.padding.Bytes(paddingChunk), false), 0), never
+		return p.send(now, p.pad(p.large.Pads(p.padding)), 0), never
 	}
 	p.waiting = false
 	return nil, never
 }
 
-// probe sends the first cluster's next packet. With no media and no stream to pad, the cluster waits.
+// probe sends the next packet of the cluster in progress. With no media and no stream to pad, the cluster waits.
 func (p *pacer) probe(now time.Duration) (*packet, time.Duration) {
-	if p.probeDue > now {
-		return nil, p.probeDue
+	if due := p.prober.Due(); due > now {
+		return nil, due
 	}
-	c := p.probes.Front()
-	out := p.send(now, p.pick(now, c.Rate.Bytes(probeChunk), true), c.ID)
+	var out *packet
+	if p.prober.Opening() {
+		out = p.pad(false)
+	}
+	if out == nil {
+		out = p.media(now)
+	}
+	if out == nil {
+		out = p.pad(p.prober.Fill(&p.large))
+	}
 	if out == nil {
 		return nil, never
 	}
-	p.probeDue = max(p.probeDue, now-lateness) + c.Rate.Time(out.size)
-	if p.probePackets, p.probeBytes = p.probePackets+1, p.probeBytes+out.size; p.probePackets >= c.Packets && float64(p.probeBytes) >= c.Rate.Bytes(c.Duration) {
-		p.probes.Pop()
-		p.probePackets, p.probeBytes = 0, 0
-	}
+	p.send(now, out, p.prober.ID())
+	p.prober.Sent(out.size, now-lateness)
 	return out, now
 }
 
-// pick returns the most urgent packet if media may go, or else padding of about the given size if that is not zero, or nil.
-func (p *pacer) pick(now time.Duration, padding float64, media bool) *packet {
-	if media && p.resends.Len() > 0 {
+// media returns the most urgent of the queued retransmissions and video, or nil.
+func (p *pacer) media(now time.Duration) *packet {
+	if p.resends.Len() > 0 {
 		return p.pop(&p.resends)
 	}
-	if media && p.cfg.Filter != nil {
+	if p.cfg.Filter != nil {
 		p.shed(now, p.estimate)
 	}
-	if media && p.video.Len() > 0 {
+	if p.video.Len() > 0 {
 		return p.pop(&p.video)
 	}
-	if padding == 0 || p.last == nil {
+	return nil
+}
+
+// pad returns a copy of the large packet or else plain padding, or nil if no stream can carry it.
+func (p *pacer) pad(resend bool) *packet {
+	if p.padded == nil {
 		return nil
 	}
 	out := p.take()
-	p.last.stream.pad(out, p.last, int(padding)-typicalHeader-p.cfg.Overhead)
+	if resend {
+		p.largeCopy.stream.padWithCopy(out, p.largeCopy)
+	} else {
+		p.padded.padPlain(out)
+	}
 	p.measure(out)
 	return out
 }

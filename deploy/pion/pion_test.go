@@ -27,7 +27,7 @@ import (
 	"github.com/rtcgym/rtcgym/units"
 )
 
-const ms = time.Millisecond
+const ms, us = time.Millisecond, time.Microsecond
 
 func ExampleRegister() {
 	media, registry := new(webrtc.MediaEngine), new(interceptor.Registry)
@@ -115,7 +115,8 @@ func TestThePacerMatchesHandWorkedCases(t *testing.T) {
 		"bursts of 40 ms": {control.Decision{Pacing: rate}, 6, times{0, 0, 0, 0, 40 * ms, 40 * ms}},
 		"smooth":          {control.Decision{Pacing: rate, Smooth: true}, 3, times{0, 10 * ms, 20 * ms}},
 		"a window":        {control.Decision{Pacing: rate, Window: 2000}, 5, times{0, 0, 500 * ms}},
-		"a probe":         {control.Decision{Pacing: rate, Probes: []control.Probe{{ID: 1, Rate: 10 * rate, Packets: 3}}}, 2, times{0, ms, 2 * ms}},
+		// Steps of 2,000 bytes: 319 of padding and both packets, and then two copies of 1,002 bytes at a time.
+		"a probe": {control.Decision{Pacing: rate, Probes: []control.Probe{{ID: 1, Rate: 10 * rate, Packets: 3}}}, 2, times{0, 0, 0, 2319 * us, 2319 * us, 4323 * us, 4323 * us}},
 	} {
 		var got times
 		b := newBench(&witness{decision: c.decision}, Config{})

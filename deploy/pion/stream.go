@@ -9,6 +9,7 @@ import (
 	"github.com/pion/rtp"
 
 	"github.com/rtcgym/rtcgym/control"
+	"github.com/rtcgym/rtcgym/internal/pacing"
 )
 
 const transportWideURI = "http://www.ietf.org/id/draft-holmer-rmcat-transport-wide-cc-extensions-01"
@@ -37,13 +38,17 @@ type stream struct {
 	audio     bool
 	extension uint8 // the ID of the transport-wide number, or zero
 
-	newest  uint16 // of the sequence numbers written
-	written bool
-	rtxSeq  uint16 // retransmissions are numbered here, since padding goes between them
+	newest    uint16 // of the sequence numbers written
+	written   bool
+	timestamp uint32 // of that packet
+	rtxSeq    uint16 // retransmissions are numbered here, since padding goes between them
+
+	keyframes
 }
 
 func newStream(info *interceptor.StreamInfo, writer interceptor.RTPWriter) *stream {
 	s := &stream{info: *info, writer: writer, audio: strings.HasPrefix(strings.ToLower(info.MimeType), "audio/")}
+	s.isKeyframe = keyframeTest(info.MimeType)
 	for _, e := range info.RTPHeaderExtensions {
 		if e.URI == transportWideURI {
 			s.extension = uint8(e.ID)
@@ -66,6 +71,10 @@ func (s *stream) kind(h *rtp.Header) control.Kind {
 		return control.Retransmission
 	}
 	s.newest, s.written = h.SequenceNumber, true
+	s.timestamp = h.Timestamp
+	if s.wasFlushed(h.SequenceNumber) { // the numbers have come round
+		s.flushedCount = 0
+	}
 	return control.Video
 }
 
@@ -94,16 +103,23 @@ func (s *stream) stamp(p *packet, number uint16) {
 	}
 }
 
-// pad makes p a padding packet of about the given payload, which can only go on the stream of
-// retransmissions. More than RTP's 255 bytes of padding is a copy of a video packet, as in libwebrtc.
-func (s *stream) pad(p, video *packet, bytes int) {
-	p.header = rtp.Header{Version: 2, PayloadType: s.info.PayloadTypeRetransmission, SSRC: s.info.SSRCRetransmission, Timestamp: video.header.Timestamp}
-	p.stream, p.kind, p.attributes, p.payload = s, control.Padding, nil, p.payload[:0]
-	if bytes > 255 && len(video.payload) > 255 && len(video.payload) <= 2*bytes {
-		p.header.Marker = video.header.Marker
-		p.payload = append(binary.BigEndian.AppendUint16(p.payload, video.header.SequenceNumber), video.payload...)
-	} else {
-		p.header.Padding, p.header.PaddingSize = true, byte(min(max(bytes, 1), 255))
-	}
+// padPlain makes p a packet of nothing but padding, which can only go on the stream of retransmissions.
+func (s *stream) padPlain(p *packet) {
+	s.startPadding(p, s.timestamp)
+	p.header.Padding = true
+	p.header.PaddingSize = pacing.PlainPadding
+}
+
+// padWithCopy makes p a needless retransmission of a video packet, which is how libwebrtc pads faster.
+func (s *stream) padWithCopy(p, video *packet) {
+	s.startPadding(p, video.header.Timestamp)
+	p.header.Marker = video.header.Marker
+	p.payload = append(binary.BigEndian.AppendUint16(p.payload, video.header.SequenceNumber), video.payload...)
+}
+
+func (s *stream) startPadding(p *packet, timestamp uint32) {
+	p.header = rtp.Header{Version: 2, PayloadType: s.info.PayloadTypeRetransmission, SSRC: s.info.SSRCRetransmission, Timestamp: timestamp}
+	p.stream, p.kind = s, control.Padding
+	p.attributes, p.payload = nil, p.payload[:0]
 	s.reserve(p)
 }

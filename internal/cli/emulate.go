@@ -11,6 +11,7 @@ import (
 	"github.com/rtcgym/rtcgym/evaluate"
 	"github.com/rtcgym/rtcgym/internal/input"
 	"github.com/rtcgym/rtcgym/internal/parallel"
+	"github.com/rtcgym/rtcgym/internal/report"
 	"github.com/rtcgym/rtcgym/rewards"
 )
 
@@ -68,6 +69,9 @@ func (f *emulateFlags) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
+	for _, caveat := range c.Caveats(sources) {
+		c.Warn(caveat)
+	}
 	suite.Workers = min(cmp.Or(f.workers, max(callsPerCore*parallel.Workers(0)/len(contenders), 1)), suite.Calls)
 	fmt.Fprintf(cmd.ErrOrStderr(), "This takes about %v; eval.duration shortens each call.\n", (length / time.Duration(suite.Workers)).Round(time.Second))
 
@@ -85,6 +89,6 @@ func (f *emulateFlags) run(cmd *cobra.Command, args []string) error {
 	if f.json {
 		return printJSON(cmd.OutOrStdout(), t.Summarise(0))
 	}
-	printResults(cmd.OutOrStdout(), t.Summarise(0), true)
+	printResults(cmd.OutOrStdout(), report.Comparison{Table: t, Summary: t.Summarise(0)}, true)
 	return nil
 }

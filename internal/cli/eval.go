@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -50,7 +51,7 @@ func evalCommand() *cobra.Command {
 		},
 	}
 	f.addAll(cmd)
-	cmd.Flags().StringArrayVar(&f.policies, "policy", nil, "a `P`: general, general-tree, gcc, salsify, fbra, vegas, bbr, nada, awstream, vivo, oracle, capacity, fixed:2Mbps, a run folder or a policy file")
+	cmd.Flags().StringArrayVar(&f.policies, "policy", nil, "a `P`: general, general-tree, gcc, googcc, salsify, fbra, vegas, bbr, nada, awstream, vivo, oracle, capacity, fixed:2Mbps, a run folder or a policy file")
 	cmd.Flags().StringVar(&f.baseline, "baseline", "", "the policy `P` that differences are taken from (default: gcc, or else the first)")
 	cmd.Flags().StringSliceVar(&f.metrics, "metrics", nil, "the headline metrics, as `A,B`; the first decides the verdict")
 	cmd.Flags().IntVar(&call, "call", 0, "play only call `N`, as numbered in calls.csv")
@@ -87,7 +88,7 @@ func (f *evalFlags) run(cmd *cobra.Command, args []string) error {
 	if f.json {
 		return errors.Join(err, printJSON(cmd.OutOrStdout(), result.Summary))
 	}
-	printResults(cmd.OutOrStdout(), result.Summary, true)
+	printResults(cmd.OutOrStdout(), result, true)
 	return err
 }
 
@@ -134,11 +135,18 @@ func (f *evalFlags) compare(cmd *cobra.Command, c *configs.Config, sources []tra
 	if err != nil {
 		return none, err
 	}
+	caveats := c.Caveats(sources)
+	for _, caveat := range caveats {
+		c.Warn(caveat)
+	}
 	t, err := f.play(cmd, suite, contenders)
 	if err != nil {
 		return none, err
 	}
 	t.Baseline, t.Metrics = baseline, headline
+	if len(caveats) > 0 {
+		t.About = strings.Join(caveats, ". ") + "."
+	}
 	for i, config := 0, c.Resolved(); i < len(t.Runs); i++ {
 		if t.Runs[i].Config = config; command != nil {
 			t.Runs[i].Command = append(slices.Clip(command), "--policy", f.policies[i])

@@ -16,8 +16,9 @@ import (
 type reportPage struct {
 	Training    []struct{ Name string }
 	Comparisons []struct {
-		Policies  []evaluate.Row
-		Timelines []struct {
+		Verdict, Caveat string
+		Policies        []evaluate.Row
+		Timelines       []struct {
 			Command string
 			Scores  []float64
 		}
@@ -48,7 +49,8 @@ func TestReportsCommandsReplayItsCallsThroughAShell(t *testing.T) {
 		t.Errorf("the run's curves are %v and %v", l, page.Training)
 	}
 	lines := append(page.Comparisons[0].Timelines, readReport(t, "results").Comparisons[0].Timelines...)
-	if len(lines) != 3*3+2*5 {
+	// Each policy has its worst calls, which it may share with another.
+	if len(lines) < 3*3+2*5 {
 		t.Errorf("there are %d timelines", len(lines))
 	}
 	for _, line := range lines {
@@ -56,8 +58,8 @@ func TestReportsCommandsReplayItsCallsThroughAShell(t *testing.T) {
 		words := strings.Split(string(must(exec.Command(shell, "-c", `printf '%s\n' eval `+args+" --json").Output())), "\n")
 		stdout, _ := run(t, 0, words[:len(words)-1]...)
 		row := decode[evaluate.Summary](t, stdout).Results[0]
-		if got := row.Metrics["reward"].Mean; row.Calls != 1 || math.Abs(got-line.Scores[0]) > 1e-4*math.Abs(got) {
-			t.Errorf("%s gives a reward of %v over %d calls, and the page has %v", line.Command, got, row.Calls, line.Scores[0])
+		if got := row.Metrics["timely_mbps"].Mean; row.Calls != 1 || math.Abs(got-line.Scores[0]) > 1e-4*math.Abs(got) {
+			t.Errorf("%s gives a timely_mbps of %v over %d calls, and the page has %v", line.Command, got, row.Calls, line.Scores[0])
 		}
 	}
 }

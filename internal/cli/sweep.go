@@ -205,11 +205,11 @@ func (f *sweepFlags) conclude(cmd *cobra.Command, plan *study.Plan) error {
 	if f.json {
 		return printJSON(cmd.OutOrStdout(), results)
 	}
-	printStudy(cmd.OutOrStdout(), results)
+	printStudy(cmd.OutOrStdout(), results, page.Comparisons)
 	return nil
 }
 
-func printStudy(w io.Writer, r *study.Results) {
+func printStudy(w io.Writer, r *study.Results, comparisons []report.Comparison) {
 	trials := [][]string{{"training", "trial", "first run", "validation"}}
 	for _, t := range r.Trainings {
 		for _, trial := range t.Trials {
@@ -224,9 +224,9 @@ func printStudy(w io.Writer, r *study.Results) {
 		printTable(w, len(trials[0]), trials)
 		fmt.Fprintln(w)
 	}
-	for _, s := range r.Comparisons {
-		fmt.Fprintln(w, printable(strings.TrimSuffix("== "+s.Name+": "+s.About, ": ")))
-		printResults(w, s, false)
+	for _, c := range comparisons {
+		fmt.Fprintln(w, printable(strings.TrimSuffix("== "+c.Summary.Name+": "+c.Summary.About, ": ")))
+		printResults(w, c, false)
 		fmt.Fprintln(w)
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/mattn/go-runewidth"
 
 	"github.com/rtcgym/rtcgym/evaluate"
+	"github.com/rtcgym/rtcgym/internal/report"
 	"github.com/rtcgym/rtcgym/sim/metrics"
 )
 
@@ -42,7 +43,7 @@ func decimals(metric string) int {
 	switch {
 	case strings.HasSuffix(metric, "_ms"):
 		return 0
-	case metric == metrics.FPS.String():
+	case metric == metrics.FPS.String() || metric == metrics.TimelyFPS.String() || metric == metrics.FreezesPerMinute.String():
 		return 1
 	case strings.HasSuffix(metric, "_mbps") || strings.HasSuffix(metric, "_db") || metric == metrics.Reward.String():
 		return 2
@@ -50,8 +51,10 @@ func decimals(metric string) int {
 	return 3
 }
 
-// printResults prints the means of all calls, and then of each group if there are several and they are asked for.
-func printResults(w io.Writer, s *evaluate.Summary, byGroup bool) {
+// printResults prints the means of all calls, then of each group if there are several and they are
+// asked for, and last the verdict of the report.
+func printResults(w io.Writer, c report.Comparison, byGroup bool) {
+	s := c.Summary
 	var groups []string
 	for _, r := range s.Results {
 		if !slices.Contains(groups, r.Group) {
@@ -62,26 +65,41 @@ func printResults(w io.Writer, s *evaluate.Summary, byGroup bool) {
 	if len(groups) == 2 || !byGroup {
 		groups = groups[:1]
 	}
+	rest := s.Headline
+	if len(c.Table.Metrics) == 0 { // the usual ones are too many for one line
+		viewer := len(evaluate.Viewer())
+		printMeans(w, s.Results, groups, rest[:viewer], several)
+		fmt.Fprintln(w)
+		rest = rest[viewer:]
+	}
+	printMeans(w, s.Results, groups, rest, several)
+	if several {
+		fmt.Fprintf(w, "%s best   %s within noise of the best\n", bestMark, tiedMark)
+	}
+	printVersus(w, s)
+	printFlows(w, s.Results)
+	if several {
+		verdict, caveat := c.Verdict()
+		fmt.Fprintf(w, "\n%s\n", printable(strings.TrimSpace(verdict+"\n"+caveat)))
+	}
+}
+
+func printMeans(w io.Writer, rows []evaluate.Row, groups, names []string, marked bool) {
 	table := [][]string{{"group", "policy", "calls"}}
-	for _, name := range s.Headline {
+	for _, name := range names {
 		table[0] = append(table[0], name+" ")
 	}
 	for i, group := range groups {
 		if i > 0 {
 			table = append(table, nil)
 		}
-		for _, r := range s.Results {
+		for _, r := range rows {
 			if r.Group == group {
-				table = append(table, resultLine(&r, s.Headline, several))
+				table = append(table, resultLine(&r, names, marked))
 			}
 		}
 	}
 	printTable(w, 2, table)
-	if several {
-		fmt.Fprintf(w, "%s best   %s within noise of the best\n", bestMark, tiedMark)
-	}
-	printVersus(w, s)
-	printFlows(w, s.Results)
 }
 
 func resultLine(r *evaluate.Row, headline []string, marked bool) []string {

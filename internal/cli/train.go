@@ -32,7 +32,7 @@ func trainCommand() *cobra.Command {
 	var f trainFlags
 	cmd := &cobra.Command{
 		Use:   "train --config NAME|FILE",
-		Short: "Train a policy, and compare it with gcc and the oracle",
+		Short: "Train a policy, and compare it with gcc, general, the best rule and the oracle",
 		Example: "  rtcgym train --config quickstart\n" +
 			"  rtcgym train --config quickstart --traces my-traces/ --set network.rtt=80ms --out runs/mine\n" +
 			"  rtcgym train --out runs/mine --resume",
@@ -122,7 +122,12 @@ func (f *trainFlags) conclude(cmd *cobra.Command, c *configs.Config, job *config
 	if filepath.Base(run) == run {
 		run = "." + string(filepath.Separator) + run // not to be taken for a built-in's or a preset's name
 	}
-	result, err := (&evalFlags{policies: []string{run, "gcc", "oracle"}}).compare(cmd, c, job.Unseen, nil)
+	rule, err := c.BestRule(cmd.Context(), job.Unseen)
+	if err != nil {
+		return err
+	}
+	policies := slices.Compact([]string{run, "gcc", rule, newestBuiltin(), "oracle"})
+	result, err := (&evalFlags{policies: policies}).compare(cmd, c, job.Unseen, nil)
 	if err != nil {
 		return err
 	}
@@ -138,14 +143,23 @@ func (f *trainFlags) conclude(cmd *cobra.Command, c *configs.Config, job *config
 	fmt.Fprintf(w, "Trained for %d steps in %v. %s holds %s, from step %d.\n\n",
 		end.Step, end.Elapsed.Round(100*time.Millisecond), printable(f.out), kept, end.BestStep)
 	fmt.Fprint(w, explained)
-	printResults(w, result.Summary, true)
+	printResults(w, result, true)
 	fmt.Fprintln(w)
-	notes := howUnseen(job.Unseen)
+	notes := append([]string{fmt.Sprintf("Of the rule-based controllers, %s has the best reward on these calls.", rule)}, howUnseen(job.Unseen)...)
 	fmt.Fprintln(w, strings.Join(notes, "\n"))
 	fmt.Fprintf(w, "Next, compare on more traces (--traces also takes your own files or folders):\n  %s\n",
 		commandLine("eval", "--config", run, "--policy", run, "--policy", "gcc", "--traces", "synthetic:genet"))
-	result.Table.About = strings.Join(notes, " ")
+	result.Table.About = strings.TrimSpace(strings.Join(notes, " ") + " " + result.Table.About)
 	return writeRunReport(cmd, c, job, result)
+}
+
+// newestBuiltin names the trained policy that a run is set beside.
+func newestBuiltin() string {
+	const name = "general"
+	if _, err := os.Stat(name); err == nil {
+		return "builtin:" + name
+	}
+	return name
 }
 
 // howUnseen says how far the sources are new to the policy.

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"bufio"
+	"cmp"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -9,6 +10,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/rtcgym/rtcgym/evaluate"
 )
 
 const policyFile = "policy.safetensors"
@@ -114,5 +117,42 @@ func TestRunOfFormatOneLoadsAndResumes(t *testing.T) {
 	out, errs := run(t, 0, "train", "--out", dir, "--resume", "--set", "train.steps=768")
 	if !strings.Contains(errs, "step 640") || strings.Contains(errs, "step 0") || !strings.Contains(out, "768 steps") {
 		t.Errorf("stdout %q, stderr %q", out, errs)
+	}
+}
+
+func TestTheCommandThatStartedARunUnderTheOldDefaultsResumesIt(t *testing.T) {
+	dir := t.TempDir()
+	run(t, 0, trainArgs(dir, "--set", "reward.name=qoe", "--set", "receiver.feedback=50ms")...)
+	run(t, 0, trainArgs(dir, "--resume", "--set", "train.steps=768")...)
+	if config := contents(dir, "config.yaml"); !strings.Contains(config, "name: qoe") || !strings.Contains(config, "feedback: 50ms") {
+		t.Errorf("the resumed run has %s", config)
+	}
+	if _, errs := run(t, 2, trainArgs(dir, "--resume", "--set", "reward.name=timely")...); !strings.Contains(errs, `reward.name "qoe"`) {
+		t.Errorf("another reward gives %q", errs)
+	}
+}
+
+func TestTrainEndsBesideTheBaselinesWithTheReportsVerdict(t *testing.T) {
+	config := must(filepath.Abs(tiny))
+	t.Chdir(t.TempDir())
+	out, _ := run(t, 0, "train", "--config", config, "--out", "general", "--set", "eval.calls=12", "--set", "eval.duration=10s")
+	page := readReport(t, "general").Comparisons[0]
+	if page.Caveat == "" || !strings.Contains(out, page.Verdict+"\n"+page.Caveat+"\n") {
+		t.Errorf("the report says %q and %q, and the terminal %s", page.Verdict, page.Caveat, out)
+	}
+
+	args := []string{"eval", "--config", "./general", "--json"}
+	for _, rule := range []string{"gcc", "salsify", "fbra", "vegas", "bbr", "nada", "awstream", "vivo"} {
+		args = append(args, "--policy", rule)
+	}
+	rules, _ := run(t, 0, args...)
+	rows := slices.DeleteFunc(decode[evaluate.Summary](t, rules).Results, func(r evaluate.Row) bool { return r.Group != evaluate.All })
+	best := slices.MaxFunc(rows, func(a, b evaluate.Row) int { return cmp.Compare(a.Metrics["reward"].Mean, b.Metrics["reward"].Mean) })
+	var got []string
+	for _, row := range page.Policies {
+		got = append(got, row.Policy)
+	}
+	if want := slices.Compact([]string{"." + string(filepath.Separator) + "general", "gcc", best.Policy, "builtin:general", "oracle"}); !slices.Equal(got, want) {
+		t.Errorf("the run ends beside %q, want %q", got, want)
 	}
 }

@@ -35,6 +35,8 @@ var notRun = []struct{ command, reason string }{
 	{`^(GOARCH=arm64 )?go (test|vet|generate) |^go mod tidy -C|^\.ci/run$`, "these are the project's own checks"},
 	{`^(GOPRIVATE=\S+ )?go install |^git config |^scripts/release\.sh|^(sha256sum|tar) `, "the tests of scripts/ install from an archive and from a git URL"},
 	{`^go run \./(deploy/fidelity|examples/sender)`, "it plays calls in real time, as its own package's test does"},
+	{`^go run \./internal/figures`, "it rewrites these pages; its own test runs it on a small budget"},
+	{`^sudo (apt-get|make) |^rtcgym eval .*--policy googcc`, "it needs libwebrtc; .ci/run builds the program, and deploy/libwebrtc tests it"},
 	{`^(\.venv/bin/)?(pip|python3?|pytest|ray|uv) `, "the tests in python/ cover it"},
 	{`^tensorboard `, "it is a server; internal/tensorboard has its library read the events"},
 	{`^source <\(rtcgym completion |^rtcgym completion \w+ \|`, "it needs that shell; internal/cli tests the scripts and what they offer"},

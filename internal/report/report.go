@@ -44,7 +44,7 @@ type Comparison struct {
 // What a page holds at most, shared evenly among its comparisons. Together they come to about 5 MB.
 // The rest grows with the policies, and not with the calls.
 const (
-	maxGroupRows = 500 // of about 3 kB
+	maxGroupRows = 300 // of about 5 kB
 	maxTimelines = 240 // of up to 15 kB
 	maxFullCDFs  = 60  // policies with a CDF of every metric, of about 15 kB; more have their headline metrics only
 )

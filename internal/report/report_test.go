@@ -79,13 +79,16 @@ func TestVerdictFollowsTheMetricsDirectionAndNamesTheCost(t *testing.T) {
 	const m = metrics.DelayP95
 	base, fast := scored("gcc", m, 100, 200, 300), scored("fast", m, 79, 180, 281)
 	slow, same := scored("slow", m, 150, 250, 350), scored("same", m, 90, 200, 313)
+	jerky := scored("jerky", m, 90, 200, 313)
 	for i := range fast.Results {
+		jerky.Results[i].Values[metrics.LateRatio] = 0.1
 		fast.Results[i].Values[metrics.StallRatio] = 0.1
 	}
 	for want, table := range map[string]*evaluate.Table{
 		"Over 3 calls, fast (−20.0 ms) is better than gcc on p95 frame delay; same is within noise; slow (+50.0 ms) is worse.|But fast is worse than gcc on stall ratio.": tableOf(m, "gcc", base, slow, same, fast),
-		"Over 3 calls, same is within noise of gcc on p95 frame delay.|":    tableOf(m, "gcc", base, same),
-		"Over 3 calls, gcc (2) is within noise of gcc on p95 frame delay.|": tableOf(m, "gcc", base, base),
+		"Over 3 calls, jerky is within noise of gcc on p95 frame delay.|But jerky is worse than gcc on late ratio.":                                                       tableOf(m, "gcc", base, jerky),
+		"Over 3 calls, same is within noise of gcc on p95 frame delay.|":                                                                                                  tableOf(m, "gcc", base, same),
+		"Over 3 calls, gcc (2) is within noise of gcc on p95 frame delay.|":                                                                                               tableOf(m, "gcc", base, base),
 		// The half width is 4.303 * 100 / sqrt(3).
 		"Over 3 calls, gcc scores 200 ms (95% interval −48.4 to 448) on p95 frame delay.|":                                    tableOf(m, "gcc", base),
 		"Over 3 calls, gcc has the best p95 frame delay, 200 ms (95% interval −48.4 to 448).|But same is within noise of it.": tableOf(m, "", same, slow, base),

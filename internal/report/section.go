@@ -80,7 +80,7 @@ func (r *Report) section(ctx context.Context, c Comparison) (s *section, err err
 	for _, seed := range slices.Sorted(maps.Keys(seeds)) {
 		s.Seeds = append(s.Seeds, strconv.FormatUint(seed, 10))
 	}
-	s.Verdict, s.Caveat = s.judge(t.Shown())
+	s.Verdict, s.Caveat = c.Verdict()
 	s.replays, err = r.replay(ctx, c, choose(c, policies, maxTimelines/share))
 	return s, err
 }

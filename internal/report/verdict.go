@@ -14,13 +14,34 @@ import (
 // maxNamed keeps a sentence short. The table beneath it has every policy.
 const maxNamed = 3
 
-// judge returns the result on the first metric in a sentence, and what must be read beside it.
-func (s *section) judge(shown []metrics.Metric) (verdict, caveat string) {
-	if len(s.Policies) == 0 {
+// Verdict returns the result on the first metric in a sentence, and what must be read beside it, or
+// else the empty string. The page and the terminal both print them.
+func (c Comparison) Verdict() (verdict, caveat string) {
+	c = c.distinct()
+	var s standings
+	for i := range c.Summary.Results {
+		if row := &c.Summary.Results[i]; row.Group == evaluate.All {
+			s.rows = append(s.rows, row)
+			if row.Policy == c.Summary.Baseline {
+				s.baseline = row.Policy
+			}
+		}
+	}
+	return s.judge(c.Table.Shown())
+}
+
+// standings holds each policy's row of all calls.
+type standings struct {
+	rows     []*evaluate.Row
+	baseline string // empty if there is none
+}
+
+func (s *standings) judge(shown []metrics.Metric) (verdict, caveat string) {
+	if len(s.rows) == 0 {
 		return "There are no results.", ""
 	}
-	first, calls := labelOf(shown[0]), s.Policies[0].Calls
-	ranked := slices.SortedStableFunc(slices.Values(s.Policies), func(a, b *policy) int {
+	first, calls := labelOf(shown[0]), s.rows[0].Calls
+	ranked := slices.SortedStableFunc(slices.Values(s.rows), func(a, b *evaluate.Row) int {
 		return worseFirst(shown[0], b.Metrics[first.Name].Mean, a.Metrics[first.Name].Mean)
 	})
 	best := ranked[0]
@@ -35,7 +56,7 @@ func (s *section) judge(shown []metrics.Metric) (verdict, caveat string) {
 	switch {
 	case len(ranked) == 1:
 		return fmt.Sprintf("%s%s scores %s on %s.", opening, best.Policy, first.estimate(score), first.Words), caveat
-	case s.Baseline == "" || score.CI95 == nil:
+	case s.baseline == "" || score.CI95 == nil:
 		return fmt.Sprintf("%s%s has the best %s, %s.", opening, best.Policy, first.Words, first.estimate(score)), caveat + ties(ranked[1:], first)
 	}
 	var clauses []string
@@ -55,15 +76,15 @@ func (s *section) judge(shown []metrics.Metric) (verdict, caveat string) {
 			if v == evaluate.WithinNoise {
 				link = "of"
 			}
-			clause += fmt.Sprintf(" %s %s on %s", link, s.Baseline, first.Words)
+			clause += fmt.Sprintf(" %s %s on %s", link, s.baseline, first.Words)
 		}
 		clauses = append(clauses, clause)
 	}
 	return opening + strings.Join(clauses, "; ") + ".", s.costs(ranked, shown)
 }
 
-// costs says where the winners lose to the baseline.
-func (s *section) costs(ranked []*policy, shown []metrics.Metric) string {
+// costs says where the policies that do not lose on the first metric lose to the baseline.
+func (s *standings) costs(ranked []*evaluate.Row, shown []metrics.Metric) string {
 	var sentences []string
 	for _, p := range ranked {
 		is := func(m metrics.Metric, v evaluate.Verdict) bool {
@@ -76,18 +97,21 @@ func (s *section) costs(ranked []*policy, shown []metrics.Metric) string {
 				worse = append(worse, labelOf(m).Words)
 			}
 		}
-		if is(shown[0], evaluate.Better) && len(worse) > 0 && len(sentences) < maxNamed {
-			sentences = append(sentences, fmt.Sprintf("%s is worse than %s on %s", p.Policy, s.Baseline, and(worse)))
+		if !is(shown[0], evaluate.Worse) && len(worse) > 0 {
+			sentences = append(sentences, fmt.Sprintf("%s is worse than %s on %s", p.Policy, s.baseline, and(worse)))
 		}
 	}
 	if len(sentences) == 0 {
 		return ""
 	}
+	if others := len(sentences) - maxNamed; others > 1 {
+		sentences = append(sentences[:maxNamed], fmt.Sprintf("%d others are worse on some metric", others))
+	}
 	return "But " + strings.Join(sentences, "; ") + "."
 }
 
 // ties names the policies that cannot be told from the best.
-func ties(others []*policy, l metricLabel) string {
+func ties(others []*evaluate.Row, l metricLabel) string {
 	var names []string
 	for _, p := range others {
 		if d := p.Headline[l.Name]; (d.Tied || d.Best) && p.Metrics[l.Name].CI95 != nil {

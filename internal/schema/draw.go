@@ -66,7 +66,7 @@ func (f *Field) parseOption(text string) (o option, err error) {
 	a, unitA, okA := magnitude(o.lo)
 	b, unitB, okB := magnitude(o.hi)
 	switch {
-	case !okA || !okB || unitA != unitB:
+	case !okA || !okB || unitA != unitB || f.isAuto(o.lo) || f.isAuto(o.hi):
 		return o, fmt.Errorf("%q is not a range; give two numbers of one kind, or choices with | between them", text)
 	case a > b:
 		return o, fmt.Errorf("%q runs backwards; put the smaller value first", text)

@@ -2,7 +2,7 @@
 //
 // A field's tags describe it: yaml is its name, doc its meaning, range its inclusive limits
 // ("1ms..10s"), oneof its allowed words, and path says that it may name a file. A pointer field
-// may be nil, which is written "auto".
+// may be nil, which is written "auto"; so is the zero of a field with the tag zero:"auto".
 package schema
 
 import (
@@ -24,10 +24,11 @@ type Field struct {
 	OneOf []string
 	Path  bool
 
-	typ      reflect.Type
-	index    []int
-	entry    string // the name within a map, if the field is one entry of that
-	min, max float64
+	typ        reflect.Type
+	index      []int
+	entry      string // the name within a map, if the field is one entry of that
+	min, max   float64
+	zeroIsAuto bool
 }
 
 var fieldsOf sync.Map // from a struct's type to its []*Field
@@ -61,6 +62,7 @@ func walk(t reflect.Type, prefix string, index []int) (fields []*Field) {
 		default:
 			f := &Field{Key: prefix + name, Doc: sf.Tag.Get("doc"), Range: sf.Tag.Get("range"), typ: sf.Type, index: at}
 			f.OneOf, f.Path = strings.Fields(sf.Tag.Get("oneof")), sf.Tag.Get("path") == "true"
+			f.zeroIsAuto = sf.Tag.Get("zero") == auto
 			if lo, hi, ok := strings.Cut(f.Range, ".."); ok {
 				f.min, f.max = mustNumber(f.scalar(), lo), mustNumber(f.scalar(), hi)
 			}
@@ -105,6 +107,9 @@ func lastPart(key string) string { return key[strings.LastIndexByte(key, '.')+1:
 // Check returns an error that names the first field outside its limits.
 func Check(root any) error {
 	for _, f := range Fields(root) {
+		if f.isAuto(f.of(root)) {
+			continue
+		}
 		if err := f.check(f.of(root)); err != nil {
 			return input.Errorf("%s: %w", f.Key, err)
 		}

@@ -41,11 +41,15 @@ func (f *Field) Get(root any) []string {
 			items[i] = format(v.Index(i))
 		}
 		return items
-	case v.Kind() == reflect.Pointer && v.IsNil():
+	case f.isAuto(v):
 		return []string{auto}
 	default:
 		return []string{format(reflect.Indirect(v))}
 	}
+}
+
+func (f *Field) isAuto(v reflect.Value) bool {
+	return (v.Kind() == reflect.Pointer || f.zeroIsAuto) && v.IsZero()
 }
 
 // IsText reports whether the field's values are free text or words, rather than numbers or switches.
@@ -66,7 +70,7 @@ func (f *Field) parse(items []string) (reflect.Value, error) {
 		return v, fmt.Errorf("takes one value, not a list of %d", len(items))
 	}
 	for _, text := range items {
-		if v.Kind() == reflect.Pointer && strings.EqualFold(text, auto) {
+		if (v.Kind() == reflect.Pointer || f.zeroIsAuto) && strings.EqualFold(text, auto) {
 			return v, nil
 		}
 		if len(f.OneOf) > 0 {

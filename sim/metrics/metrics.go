@@ -4,7 +4,8 @@ package metrics
 // Metric identifies one figure of a call.
 type Metric int
 
-// The metrics, in the order in which they are reported.
+// The metrics, in the order of the columns of calls.csv. A new one goes last, since stored results
+// and users' programs know these by their numbers.
 const (
 	Throughput Metric = iota
 	Utilization
@@ -40,6 +41,11 @@ const (
 	FallbackSwitches
 	FallbackRatio
 	Reward
+	LateRatio
+	TimelyRate
+	TimelyFPS
+	FreezeRatio
+	FreezesPerMinute
 	// Count is the number of metrics.
 	Count
 )
@@ -82,6 +88,11 @@ var table = [Count]struct {
 	FallbackSwitches: {"fallback_switches_per_s", true},
 	FallbackRatio:    {"fallback_ratio", true},
 	Reward:           {"reward", false},
+	LateRatio:        {"late_ratio", true},
+	TimelyRate:       {"timely_mbps", false},
+	TimelyFPS:        {"timely_fps", false},
+	FreezeRatio:      {"freeze_ratio", true},
+	FreezesPerMinute: {"freezes_per_min", true},
 }
 
 // String returns the metric's name in tables and JSON.

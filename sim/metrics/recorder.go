@@ -1,6 +1,7 @@
 package metrics
 
 import (
+	"cmp"
 	"math"
 	"time"
 
@@ -72,6 +73,7 @@ type Recorder struct {
 	Extras
 	sums
 	fallback
+	viewer       viewer
 	delays, ages histogram
 }
 
@@ -88,9 +90,13 @@ type sums struct {
 func (r *Recorder) Reset(frameInterval time.Duration) {
 	r.Totals, r.Extras, r.fallback = Totals{}, Extras{}, fallback{}
 	r.sums = sums{decay: math.Exp(-frameInterval.Seconds() / sqiDecay)}
+	r.viewer = viewer{deadline: DefaultDeadline}
 	r.delays.reset()
 	r.ages.reset()
 }
+
+// SetDeadline sets how old a picture may be before it is late, until the next Reset. Zero stands for [DefaultDeadline].
+func (r *Recorder) SetDeadline(d time.Duration) { r.viewer.deadline = cmp.Or(d, DefaultDeadline) }
 
 // Show records a frame. Frames come in the order of their capture.
 func (r *Recorder) Show(f *Frame) {
@@ -101,6 +107,7 @@ func (r *Recorder) Show(f *Frame) {
 	if r.FramesShown > 0 {
 		r.ages.add(f.Shown - r.last.Captured)
 	}
+	r.viewer.show(f, &r.last, r.FramesShown == 0)
 	r.sqi += r.frozen(f.Index)
 	r.last, r.lastSSIM = *f, codec.SSIM(f.SSIMdB)
 	r.sqi += r.lastSSIM
@@ -155,6 +162,7 @@ func (r *Recorder) Values(now time.Duration, capacity units.Rate) (v Values) {
 	v[SenderDropRatio] = float64(r.FramesSkipped) / float64(max(r.FramesCaptured, 1))
 	v[FallbackSwitches], v[FallbackRatio] = float64(r.switches)/seconds, r.timeAt(now).Seconds()/seconds
 	v[VideoRate] = units.RateOf(r.bytes, now).Mbps()
+	r.viewer.score(&v, now, &r.last, r.FramesShown)
 
 	stalled, stalls := r.StalledAt(now), r.stalls
 	if shown := float64(r.FramesShown); shown > 0 {

@@ -49,6 +49,21 @@ func (opt Options) load(listed []Source, c choices) (sources []Source, err error
 }
 
 func (opt Options) loadFile(path string, c choices) ([]*Trace, error) {
+	traces, err := opt.read(path, c)
+	if err != nil {
+		return nil, err
+	}
+	for i, t := range traces {
+		t.recorded = true
+		traces[i], err = opt.Trim.apply(t)
+		if err != nil {
+			return nil, err
+		}
+	}
+	return traces, nil
+}
+
+func (opt Options) read(path string, c choices) ([]*Trace, error) {
 	// Opening a pipe would wait for its writer, so only the text reader, which refuses it, sees one.
 	if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() {
 		for _, read := range opt.Containers {

@@ -23,6 +23,7 @@ type Options struct {
 	Warn func(string)
 	// Containers are tried in turn on each file, before the text formats.
 	Containers []Container
+	Trim       Trim
 }
 
 // Container reads a file that holds many traces, such as a dataset of calls. It returns false for a

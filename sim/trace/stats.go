@@ -54,7 +54,8 @@ const (
 	spikeFactor = 10              // far above the bursts of real cellular links
 )
 
-// Warnings describes what may mislead a comparison on the trace: spikes and long outages.
+// Warnings describes what may mislead a comparison on the trace: spikes, long outages, a weak
+// opening and samples that have lost their unit.
 func (t *Trace) Warnings() (warnings []string) {
 	rates := t.windows(int(t.Duration()/time.Second), time.Second)
 	if len(rates) > 0 {
@@ -75,6 +76,13 @@ func (t *Trace) Warnings() (warnings []string) {
 	}
 	if outage := t.Stats().LongestOutage; outage >= longOutage {
 		warnings = append(warnings, fmt.Sprintf("the link carries nothing during an outage of %.1f s", outage.Seconds()))
+	}
+	if opening := t.WeakOpening(); opening > 0 && t.recorded {
+		warnings = append(warnings, fmt.Sprintf("the opening %.1f s have %.3f Mbit/s, far below the usual capacity, and can decide a whole call; traces.trim=auto cuts them",
+			opening.Seconds(), t.Mean(0, opening).Mbps()))
+	}
+	if slips := t.UnitSlips(); slips > 0 && t.recorded {
+		warnings = append(warnings, fmt.Sprintf("%d lone samples are a thousandth of their neighbours, and may be Mbit/s written as kbit/s", slips))
 	}
 	return warnings
 }

@@ -26,6 +26,7 @@ type Trace struct {
 	Queue int // packets
 
 	segments []Segment
+	recorded bool
 }
 
 // Step is a value that holds from Start until the next step.

@@ -9,8 +9,8 @@ function tradeoffFigure(c) {
   const names = telling(c);
   let x = c.headline.find((name) => /^(frame_delay|aoi)_/.test(name)) ?? "frame_delay_p95_ms";
   let y = ["sqi_ssim", "ssim_db", "psnr_db", "video_mbps"].find((name) => c.headline.includes(name)) ?? "ssim_db";
-  // Both axes count only the frames that were shown, so each point also says how many those were.
-  const extra = (p) => ["fps", "stall_ratio"].filter((name) => name !== x && name !== y).map((name) => [metricTitle(name), number(p.metrics[name].mean)]);
+  // Both axes count only the frames that were shown, so each point also says how many those were, and how late.
+  const extra = (p) => ["late_ratio", "fps", "stall_ratio"].filter((name) => name !== x && name !== y).map((name) => [metricTitle(name), number(p.metrics[name].mean)]);
   const axis = (name) => metricAxis(name, c.shown().map((p) => p.metrics[name].mean));
   return figure({
     id: "tradeoff", title: "Quality against tail delay", caption: "Each policy’s mean over the calls, with 95% intervals.",
