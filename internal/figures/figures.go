@@ -34,7 +34,7 @@ var (
 var figures = map[string]figure{
 	"gain": gain,
 	"headline": table{
-		scenes: []scene{testTraces}, policies: []string{"gcc", "general", quickstart + "1", "vegas", "oracle"}, columns: viewer, versus: true,
+		scenes: []scene{testTraces}, policies: []string{"gcc", "general", quickstart + "1", "vegas", "salsify", "oracle"}, columns: viewer, versus: true,
 	}.measure,
 	"quickstart": table{
 		heading: "Family", scenes: []scene{testTraces}, byFamily: true, policies: threeSeeds, columns: inDetail, versus: true,
