@@ -107,6 +107,9 @@ func (c *Clock) elapsedDate(cell string) (time.Duration, error) {
 	if !ok || c.started && d.undated != c.first.undated {
 		return 0, fmt.Errorf("%s is not a time like the others; write it like 2024-03-31 14:05:09.250", Quote(cell))
 	}
+	if c.started && !comparableZones(c.first.vagueZone, d.vagueZone) {
+		return 0, fmt.Errorf("%s is in another zone than the first time, and their offsets are not known; write offsets, as in 14:05:09+02:00", Quote(cell))
+	}
 	repeat := c.started
 	if !c.started {
 		c.first, c.started = d, true
@@ -136,7 +139,7 @@ func (c *Clock) elapsedDate(cell string) (time.Duration, error) {
 // Start returns the moment of the first cell, if the cells read so far settle it.
 func (c *Clock) Start() (time.Time, bool) {
 	switch r := c.first.readings; {
-	case !c.started || c.first.undated:
+	case !c.started || c.first.undated || c.first.vagueZone != "":
 	case !c.Dates:
 		if unit, ok := EpochUnit(c.zero); ok && unit == c.Unit {
 			return time.UnixMicro(int64(math.Round(c.zero * (float64(unit) / 1e3)))).UTC(), true

@@ -29,6 +29,9 @@ type date struct {
 	readings [2]time.Time // with the day first and with the month first; zero where there is no such day
 	undated  bool         // a time of day alone
 	coarse   bool         // it has no seconds
+	offset   bool         // it states its offset from UTC
+	// vagueZone is the name of its zone, if that has several meanings or none that is known.
+	vagueZone string
 }
 
 // IsDate reports whether a cell is a date with a time of day, or a time of day alone.
@@ -41,11 +44,25 @@ func parseDate(cell string) (d date, ok bool) {
 	if len(cell) < 4 || len(cell) > 80 || !strings.ContainsAny(cell, ":-_/ Tt") {
 		return d, false
 	}
+	d, ok = parseZoneless(cell)
+	if ok {
+		return d, true
+	}
+	rest, zone := cutZone(cell)
+	if zone == "" {
+		return d, false
+	}
+	d, ok = parseZoneless(rest)
+	return d.in(zone), ok
+}
+
+// parseZoneless reads a time that has no zone's name, though it may have an offset.
+func parseZoneless(cell string) (d date, ok bool) {
 	// The usual spellings are far quicker without a regular expression.
 	if len(cell) >= 19 && cell[4] == '-' {
 		for _, layout := range []string{time.RFC3339, time.DateTime} {
 			if t, err := time.Parse(layout, cell); err == nil {
-				return date{readings: [2]time.Time{t, t}}, true
+				return date{readings: [2]time.Time{t, t}, offset: layout == time.RFC3339}, true
 			}
 		}
 	}
@@ -63,6 +80,7 @@ func parseDate(cell string) (d date, ok bool) {
 	within, ok := sinceMidnight(m[5], m[6], m[7], m[8], m[9], m[10])
 	a, separator, b, c := m[1], m[2], m[3], m[4]
 	d.undated, d.coarse = a == "", m[7] == ""
+	d.offset = m[10] != ""
 	switch {
 	case d.undated:
 		d.readings[0] = midnight("1970", "1", "1")

@@ -24,6 +24,7 @@ type lines struct {
 	rest         string
 	err          error // what follows rest
 	number       int
+	blocks       int // read so far
 	unterminated bool
 }
 
@@ -37,6 +38,7 @@ func (l *lines) fill() {
 		n, l.err = n+m, err
 	}
 	l.rest += string(l.block[:n])
+	l.blocks++
 }
 
 func (l *lines) next() (string, error) {
@@ -194,7 +196,12 @@ func unquote(text string) (cell, rest string, open bool) {
 	return text, "", true
 }
 
-// continuesDate reports whether two words are a date and its time of day.
+// continuesDate reports whether two words are a date and its time of day, or a time and its zone.
 func continuesDate(first, second string) bool {
-	return len(first) >= 6 && (strings.Contains(second, ":") || strings.EqualFold(second, "AM") || strings.EqualFold(second, "PM")) && IsDate(first+" "+second)
+	if len(first) < 6 {
+		return false
+	}
+	_, isZone := zones[second]
+	follows := isZone || strings.Contains(second, ":") || strings.EqualFold(second, "AM") || strings.EqualFold(second, "PM")
+	return follows && IsDate(first+" "+second)
 }

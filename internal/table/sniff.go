@@ -3,7 +3,9 @@ package table
 import (
 	"errors"
 	"io"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"unicode"
 )
@@ -25,16 +27,16 @@ func (r *Reader) sniff() error {
 	if err != nil || len(head) == 0 {
 		return err
 	}
-	body := head[len(head)/2:] // below any title
-	if len(head) > 40 {
-		body = head[20:]
+	r.findShape(head)
+	if start, found := r.rewindToMarkedRows(head); found {
+		r.lines = start
+		head, err = r.head()
+		if err != nil {
+			return err
+		}
+		r.findShape(head)
 	}
-	r.delimiter = delimiterOf(body)
-	for i := range head {
-		head[i].cells, _ = split(nil, head[i].text, r.delimiter)
-	}
-	r.Width = widthOf(body)
-	first := r.firstRow(head, valueColumns(body, r.Width))
+	first := r.firstRow(head, r.values)
 	if first > 0 {
 		r.caption(&head[first-1], len(head[first].cells))
 	} else if r.Commented = len(head[0].comments) > 0; r.Commented {
@@ -50,12 +52,58 @@ func (r *Reader) sniff() error {
 	}
 	r.lines = head[first].before
 	for _, l := range head[first:] {
-		if row, _ := r.row(l.text); len(row) == r.Width {
+		row, _ := r.row(l.text)
+		_, below, _ := strings.Cut(l.before.rest, "\n")
+		if len(row) == r.Width && !r.isTotal(row, below, l.before.err != nil) {
 			r.Sample = append(r.Sample, slices.Clone(row))
+			r.label = row[0]
 		}
 	}
+	r.label = ""
+	r.nameRowNumbers()
 	r.learnMarks()
 	return nil
+}
+
+// findShape settles the delimiter, the width and the columns of values, and splits the lines.
+func (r *Reader) findShape(head []line) {
+	body := head[len(head)/2:] // below any title
+	if len(head) > 40 {
+		body = head[20:]
+	}
+	r.delimiter = delimiterOf(body)
+	if r.delimiter == blanks && hasUnitsUnderCommas(head) {
+		r.delimiter = ','
+	}
+	for i := range head {
+		head[i].cells, _ = split(nil, head[i].text, r.delimiter)
+	}
+	if !mostAgree(body) {
+		body = head // the header breaks the tie in a short, ragged table
+	}
+	r.Width = widthOf(body)
+	r.values = valueColumns(body, r.Width)
+}
+
+// hasUnitsUnderCommas recognises a row such as "0,4 Mbps" under the header "time,rate".
+func hasUnitsUnderCommas(head []line) bool {
+	commas := strings.Count(head[0].text, ",")
+	return commas > 0 && !startsWithDigit(head[0].text) && slices.ContainsFunc(head[1:], func(l line) bool {
+		cells := strings.Split(l.text, ",")
+		return len(cells) == commas+1 && isMeasure(trim(cells[commas])) && !IsValue(trim(cells[commas]))
+	})
+}
+
+// mostAgree reports whether over half of the lines have the same number of cells.
+func mostAgree(body []line) bool {
+	counts := map[int]int{}
+	for _, l := range body {
+		counts[len(l.cells)]++
+		if 2*counts[len(l.cells)] > len(body) {
+			return true
+		}
+	}
+	return false
 }
 
 // head returns the first lines that have content, from one block of text.
@@ -74,7 +122,7 @@ func (r *Reader) head() ([]line, error) {
 			return head, nil // Next meets the error again, after the rows above it
 		case err != nil:
 			return nil, err
-		case IsComment(text):
+		case r.isComment(text):
 			comments = append(comments[:min(len(comments), sampled)], line{text: strings.TrimLeft(trim(text), "\"#/%` \t"), before: before})
 		case !isEmpty(text):
 			text = r.lines.closeQuote(text)
@@ -149,12 +197,19 @@ func withoutEmptyEnd(cells []string) []string {
 // IsValue reports whether a cell is a number, a date or a time of day.
 func IsValue(cell string) bool { return isNumber(cell) || IsDate(cell) }
 
+var numberWithUnit = regexp.MustCompile(`(?i)^[\d.,]+[ \x{a0}]?(?:[kmg]?i?(?:bps|b(?:its?|ytes?)?/s(?:ec)?)|ms|%)$`)
+
+// isMeasure is [IsValue], or else a number with its unit, as in "4Mbps".
+func isMeasure(cell string) bool {
+	return IsValue(cell) || startsWithDigit(cell) && numberWithUnit.MatchString(cell)
+}
+
 // valueColumns returns the columns that hold more numbers and dates than words.
 func valueColumns(body []line, width int) (columns []int) {
 	for i := range width {
 		lead := 0
 		for _, l := range body {
-			if i < len(l.cells) && IsValue(l.cells[i]) {
+			if i < len(l.cells) && isMeasure(l.cells[i]) {
 				lead++
 			} else if i < len(l.cells) && !Missing(l.cells[i]) {
 				lead--
@@ -179,7 +234,7 @@ func (r *Reader) firstRow(head []line, columns []int) int {
 		return n
 	}
 	first := slices.IndexFunc(head, func(l line) bool {
-		values := count(l, IsValue)
+		values := count(l, isMeasure)
 		return values > 0 && values+count(l, Missing) == len(columns)
 	})
 	if first < 0 { // a table of words alone
@@ -212,6 +267,20 @@ func (r *Reader) caption(l *line, room int) {
 			return
 		}
 	}
+}
+
+// nameRowNumbers takes as the header a caption that lacks only a name for the rows' numbers, as R writes it.
+func (r *Reader) nameRowNumbers() {
+	names, _ := split(nil, r.Caption, r.delimiter)
+	if r.Header != nil || r.Commented || len(names) != r.Width-1 || len(names) < 2 {
+		return
+	}
+	for i, row := range r.Sample {
+		if row[0] != strconv.Itoa(i+1) {
+			return
+		}
+	}
+	r.Header = append([]string{""}, names...)
 }
 
 // joinUnits makes one name of "time" and "(s)".

@@ -35,6 +35,10 @@ type Reader struct {
 	delimiter byte
 	fields    []string
 	marks     marks
+	values    []int  // the columns of numbers and dates
+	label     string // the first cell of the last row
+	totals    tally
+	commented tally // the comments that have the shape of a row
 }
 
 // NewReader looks at the start of clean text, as [textfile] gives it. Errors begin with name.
@@ -58,7 +62,11 @@ func (r *Reader) Next() ([]string, error) {
 		if err != nil {
 			return nil, err
 		}
-		if isEmpty(line) || IsComment(line) {
+		if isEmpty(line) {
+			continue
+		}
+		if r.isComment(line) {
+			r.countComment(line)
 			continue
 		}
 		row, open := r.row(line)
@@ -75,9 +83,17 @@ func (r *Reader) Next() ([]string, error) {
 				row, open = r.row(line)
 			}
 		}
+		if r.isTotal(row, r.lines.rest, r.lines.err != nil) {
+			r.totals.add(r.Line())
+			continue
+		}
 		switch {
 		case len(row) == r.Width:
+			r.label = row[0]
 			return row, nil
+		case len(row) > r.Width:
+			return nil, r.Errorf("the row %s has %d columns, but the table has %d, so the cell %s is extra; quote a cell that holds the delimiter, or remove the row",
+				Quote(line), len(row), r.Width, Quote(row[r.Width]))
 		case len(row) < r.Width && r.Unterminated():
 			return nil, r.Errorf("%w within the row %s; copy it again, or remove the row", textfile.ErrCutOff, Quote(line))
 		}

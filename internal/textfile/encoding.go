@@ -5,10 +5,13 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
+
+	"github.com/rtcgym/rtcgym/internal/filekind"
 )
 
 // sniffed is how many bytes decide a file's encoding.
@@ -21,9 +24,9 @@ func decode(r *bufio.Reader) (io.Reader, error) {
 	if err != nil { // Peek forgets the error, which must follow the text before it
 		rest = io.MultiReader(bytes.NewReader(head), failure{err})
 	}
-	for _, magic := range []string{"\x1f\x8b", "PK\x03\x04", "\x28\xb5\x2f\xfd", "\xfd7zXZ"} {
-		if bytes.HasPrefix(head, []byte(magic)) {
-			return nil, errors.New("the file is a workbook, or is compressed other than once with gzip; unpack it, or save it as text")
+	if !utf8.Valid(head) || bytes.IndexByte(head, 0) >= 0 {
+		if kind := filekind.OfBinary(head); kind != nil {
+			return nil, errors.New(kind.Advice())
 		}
 	}
 	return encodingOf(head).NewDecoder().Reader(rest), nil

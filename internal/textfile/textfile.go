@@ -91,7 +91,7 @@ func (r *Reader) Read(p []byte) (int, error) {
 		case r.raw.N == 0:
 			return 0, tooLarge(r.path, r.limit)
 		case bytes.IndexByte(p[:n], 0) >= 0:
-			return 0, input.Errorf("%s: this is not text, for it holds zero bytes; save it as UTF-8 text", r.path)
+			return 0, input.Errorf("%s: this is not text, for it holds zero bytes; check that it is the right file and is whole, or export its content as text", r.path)
 		case err != nil && !errors.Is(err, io.EOF):
 			err = r.explain(err)
 		}
