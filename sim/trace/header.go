@@ -86,6 +86,15 @@ func rateUnitOf(prefix, base, per, second string) units.Rate {
 	return unit
 }
 
+// isRateUnit reports whether a cell is a rate's unit and nothing else.
+func isRateUnit(cell string) bool {
+	if len(cell) > 20 || strings.ContainsAny(cell, "0123456789") {
+		return false
+	}
+	words := wordsOf(cell)
+	return words != "" && rateUnit.FindString(words) == words
+}
+
 // rateUnitName spells a unit that labelOf returned.
 func rateUnitName(unit units.Rate) string {
 	for _, name := range strings.Fields("bit/s kbit/s Mbit/s Gbit/s B/s kB/s MB/s GB/s Kibit/s Mibit/s Gibit/s KiB/s MiB/s GiB/s") {

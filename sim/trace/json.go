@@ -4,11 +4,14 @@ import (
 	"bytes"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"math"
 	"strconv"
 	"strings"
 
 	"github.com/rtcgym/rtcgym/internal/input"
+	"github.com/rtcgym/rtcgym/internal/jsonkeys"
+	"github.com/rtcgym/rtcgym/internal/table"
 )
 
 const jsonLayouts = `use Sabre's list of "duration_ms" and "bandwidth_kbps", OpenNetLab's "uplink.trace_pattern", or Genet's "timestamps" and "bandwidths"`
@@ -19,26 +22,49 @@ type document struct {
 	text []byte
 }
 
-func parseJSON(name string, text []byte) (*Trace, error) {
+func parseJSON(name string, text []byte) ([]*Trace, error) {
 	d := document{name, dropCommentLines(text)}
-	if bytes.HasPrefix(bytes.TrimSpace(d.text), []byte("[")) {
-		return d.sabre()
+	switch {
+	case isIperfJSON(d.text):
+		return d.iperf()
+	case bytes.HasPrefix(bytes.TrimSpace(d.text), []byte("[")):
+		return one(d.sabre())
 	}
 	var file struct {
 		genetFile
-		Uplink *struct {
-			Pattern []openNetLabEntry `json:"trace_pattern"`
-		}
+		openNetLabFile
 	}
 	switch err := d.decode(&file); {
 	case err != nil:
 		return nil, err
 	case file.Uplink != nil:
-		return d.openNetLab(file.Uplink.Pattern)
+		t, err := d.openNetLab(file.Uplink.Pattern)
+		return one(d.noteDropped(t, file.openNetLabFile), err)
 	case file.Timestamps != nil || file.Bandwidths != nil:
-		return d.genet(&file.genetFile)
+		t, err := d.genet(&file.genetFile)
+		return one(d.noteDropped(t, file.genetFile), err)
 	}
 	return nil, input.Errorf("%s: this JSON is not a trace; %s", name, jsonLayouts)
+}
+
+// noteDropped gives a trace, which may be nil, a note of the keys that its format's type has no place for.
+// Those that hold only zero or nothing say nothing.
+func (d document) noteDropped(t *Trace, format any) *Trace {
+	if t == nil {
+		return nil
+	}
+	var unread []string
+	for _, key := range jsonkeys.Dropped(d.text, format) {
+		if key.Repeated {
+			t.Notes = append(t.Notes, fmt.Sprintf("the key %s is given twice, and the later counts", table.Quote(key.Path)))
+		} else if !key.Blank {
+			unread = append(unread, key.Path[strings.LastIndexByte(key.Path, '.')+1:])
+		}
+	}
+	if unread != nil {
+		t.Notes = append(t.Notes, "these keys are not read: "+table.List(unread))
+	}
+	return t
 }
 
 // dropCommentLines empties the lines that hold only a comment, and keeps the others' numbers.

@@ -15,6 +15,13 @@ type stretch struct{ duration, rate, rtt, loss number }
 
 type openNetLabEntry struct{ Duration, Capacity, RTT, Loss number }
 
+type openNetLabFile struct {
+	Type   any // only ever "video"
+	Uplink *struct {
+		Pattern []openNetLabEntry `json:"trace_pattern"`
+	}
+}
+
 type genetFile struct {
 	Timestamps, Bandwidths, Delays []number
 	Loss, Queue                    number
@@ -33,7 +40,8 @@ func (d document) sabre() (*Trace, error) {
 	for i, e := range entries {
 		list[i] = stretch{duration: e.Duration, rate: e.Rate, rtt: e.RTT}
 	}
-	return d.stretches("sabre", list, [4]string{"duration_ms", "bandwidth_kbps", "latency_ms"})
+	t, err := d.stretches("sabre", list, [4]string{"duration_ms", "bandwidth_kbps", "latency_ms"})
+	return d.noteDropped(t, entries), err
 }
 
 func (d document) openNetLab(entries []openNetLabEntry) (*Trace, error) {

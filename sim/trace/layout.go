@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/rtcgym/rtcgym/internal/input"
@@ -13,55 +12,43 @@ import (
 	"github.com/rtcgym/rtcgym/units"
 )
 
-// Columns says how to read a table whose header does not. Each field wins over the header, and is
-// found from the file if it is empty or "auto". Mahimahi and JSON files are not affected.
-type Columns struct {
-	TimeColumn string `yaml:"time_column" doc:"Name, or number from 1, of a table's column of times. auto: from its header."`
-	TimeUnit   string `yaml:"time_unit" doc:"Unit of a table's times, where they are numbers: s, ms, us, ns, min, h or days. auto: from the file."`
-	RateColumn string `yaml:"rate_column" doc:"Name, or number from 1, of a table's column of rates. auto: from its header."`
-	RateUnit   string `yaml:"rate_unit" doc:"Unit of a table's rates: bps, kbps, Mbps, Gbps, B/s, kB/s or MB/s. auto: from the file."`
-}
-
-// choices is Columns once it has been checked. A zero field is left to the file.
-type choices struct {
-	time, rate string
-	timeUnit   time.Duration
-	rateUnit   units.Rate
-}
-
-func (c Columns) check() (ch choices, err error) {
-	given := func(text string) string {
-		if text = strings.TrimSpace(text); strings.EqualFold(text, "auto") {
-			return ""
-		}
-		return text
-	}
-	ch.time, ch.rate = given(c.TimeColumn), given(c.RateColumn)
-	if name := given(c.TimeUnit); name != "" {
-		if ch.timeUnit, _ = table.TimeUnit(name); ch.timeUnit == 0 {
-			return ch, input.Errorf("traces.time_unit: unknown unit %q; use s, ms, us, ns, min, h or days", name)
-		}
-	}
-	if name := given(c.RateUnit); name != "" {
-		if ch.rateUnit = labelOf(name).rateUnit; ch.rateUnit == 0 || strings.ContainsAny(name, "0123456789") {
-			return ch, input.Errorf("traces.rate_unit: unknown or ambiguous unit %q; use bps, kbps, Mbps or Gbps for bits, and B/s, kB/s or MB/s for bytes", name)
-		}
-	}
-	return ch, nil
-}
-
 // layout is how one table is read. A column that it lacks is -1.
 type layout struct {
 	*table.Reader
-	format                          string
-	time, rate, duration, rtt, loss int
-	timeUnit, durationUnit          time.Duration
-	rateUnit                        units.Rate
-	lossUnit                        float64
-	length                          time.Duration // of the whole trace, where the file states it
-	endsAtLastRow                   bool
-	assumedTime, assumedRate        bool // the unit is that of the two-column convention
-	notes                           []string
+	format string
+
+	time, rate, duration int
+	unit                 int // of each row's rate
+	rtt, loss            pathColumn
+	split                []int
+
+	timeUnit, durationUnit time.Duration
+	rateUnit               units.Rate // zero if each row has its own
+	dates                  bool
+	step                   time.Duration // of each row, where no clock is read
+	maxGap                 time.Duration // zero to leave it to the usual step
+
+	// What a known format settles.
+	length        time.Duration // of the whole trace, where the file states it
+	endsAtLastRow bool
+	changePoints  bool // a long step is no gap
+	unordered     bool // rows are in any order of time
+	closed        bool // no other column is guessed at
+
+	assumedTime, assumedRate bool // the unit is that of the two-column convention
+	unitsOfRows              map[string]units.Rate
+	gaps                     int
+	longestGap, longestHold  time.Duration
+	notes                    []string
+}
+
+func newLayout(in *table.Reader) *layout {
+	l := &layout{Reader: in, format: "table", time: -1, rate: -1, duration: -1, unit: -1, unitsOfRows: map[string]units.Rate{}}
+	l.rtt.index, l.loss.index = -1, -1
+	if l.Width == 2 {
+		l.format = "two-column"
+	}
+	return l
 }
 
 func (l *layout) notef(format string, args ...any) {
@@ -73,18 +60,49 @@ func (l *layout) unclear(format string, args ...any) error {
 	return l.ErrorAt(cmp.Or(l.CaptionLine, l.Line()+1), format, args...)
 }
 
+func (l *layout) header(column int) string {
+	if l.Header == nil {
+		return ""
+	}
+	return l.Header[column]
+}
+
 func (l *layout) name(column int) string {
-	if l.Header == nil || l.Header[column] == "" {
+	if l.header(column) == "" {
 		return fmt.Sprint("column ", column+1)
 	}
 	return table.Quote(l.Header[column])
 }
 
-func (l *layout) label(column int) label {
-	if l.Header == nil {
-		return label{}
+func (l *layout) names(columns []int) string {
+	names := make([]string, len(columns))
+	for i, column := range columns {
+		names[i] = l.name(column)
 	}
-	return labelOf(l.Header[column])
+	return input.Or(names)
+}
+
+func (l *layout) label(column int) label { return labelOf(l.header(column)) }
+
+// unread returns the columns that have no part in the layout so far.
+func (l *layout) unread() (columns []int) {
+	used := append([]int{l.time, l.rate, l.duration, l.unit, l.rtt.index, l.loss.index}, l.split...)
+	for column := range l.Width {
+		if !slices.Contains(used, column) {
+			columns = append(columns, column)
+		}
+	}
+	return columns
+}
+
+func (l *layout) noteUnread() {
+	var names []string
+	for _, column := range l.unread() {
+		names = append(names, cmp.Or(l.header(column), fmt.Sprint("column ", column+1)))
+	}
+	if names != nil {
+		l.notef("these columns are not read: %s", table.List(names))
+	}
 }
 
 // matching returns the columns whose label and first values pass a test.
@@ -112,48 +130,116 @@ func (l *layout) pick(what, name string, candidates []int) (int, error) {
 	case len(candidates) == 0:
 		return -1, nil
 	}
-	names := make([]string, len(candidates))
-	for i, column := range candidates {
-		names[i] = l.name(column)
-	}
-	return 0, l.unclear("the %s may be %s; set traces.%[1]s_column to one of them", what, input.Or(names))
+	return 0, l.unclear("the %s may be %s; set traces.%[1]s_column to one of them", what, l.names(candidates))
 }
 
-// findColumns settles the columns that a known format has not.
-func (l *layout) findColumns(c choices) (err error) {
-	if l.rate < 0 || c.rate != "" {
-		if l.rate, err = l.pick("rate", c.rate, l.matching(func(b label, _ string) bool { return b.rate })); err != nil {
-			return err
-		}
+// findColumns settles the columns of the rate and the time that a known format has not.
+func (l *layout) findColumns(c choices) error {
+	l.findUnitColumn()
+	if err := l.findRateColumn(c); err != nil {
+		return err
 	}
-	if l.time < 0 || c.time != "" {
-		if l.time, err = l.pick("time", c.time, l.timeCandidates()); err != nil {
-			return err
-		}
+	if err := l.findTimeColumns(c); err != nil {
+		return err
 	}
-	if found := l.matching(func(b label, _ string) bool { return b.duration }); len(found) == 1 && found[0] != l.time {
-		l.duration, l.durationUnit = found[0], l.label(found[0]).timeUnit
-	}
-	if l.Width == 2 && l.duration < 0 {
-		if l.time < 0 && l.rate == 0 {
-			l.time = 1
-		}
-		l.time = max(l.time, 0)
-		if l.rate < 0 {
-			l.rate = 1 - l.time
-		}
-	}
+	l.applyConvention()
+	const rateKeys = "traces.rate_column to its name or number, and traces.rate_unit"
+	const clockKeys = "traces.time_column to its name or number, or traces.step=1s if each row lasts that long"
+	clockless := l.time < 0 && l.duration < 0 && l.step == 0
 	switch {
-	case l.rate < 0 && l.time < 0:
-		return l.unclear("nothing says which of the %d columns are the time and the rate; set traces.time_column and traces.rate_column to their names or numbers, and traces.rate_unit", l.Width)
+	case l.rate < 0 && clockless:
+		return l.unclear("nothing says which of the %d columns are the time and the rate; set %s; and set %s", l.Width, rateKeys, clockKeys)
 	case l.rate < 0:
-		return l.unclear("nothing says which of the %d columns is the rate; set traces.rate_column to its name or number, and traces.rate_unit", l.Width)
-	case l.time < 0 && l.duration < 0:
-		return l.unclear("nothing says which of the %d columns is the time; set traces.time_column to its name or number", l.Width)
+		return l.unclear("nothing says which of the %d columns is the rate; set %s", l.Width, rateKeys)
+	case clockless && len(l.unread()) == 0:
+		return l.unclear("the table has rates and no times; set traces.step to how long each row lasts, such as 1s")
+	case clockless && c.rateUnit == 0 && l.label(l.rate).rateUnit == 0 && !l.rowsStateUnit():
+		return l.unclear("nothing says which of the %d columns is the time, or the unit of %s; set %s; and set traces.rate_unit", l.Width, l.name(l.rate), clockKeys)
+	case clockless:
+		return l.unclear("nothing says which of the %d columns is the time; set %s", l.Width, clockKeys)
 	case l.time == l.rate:
 		return l.unclear("%s is both the time and the rate; set traces.time_column and traces.rate_column to different columns", l.name(l.time))
+	case l.duration == l.rate:
+		return l.unclear("%s is both the duration and the rate; set traces.duration_column and traces.rate_column to different columns", l.name(l.rate))
 	}
 	return nil
+}
+
+// findUnitColumn finds the column of cells such as "Mbits/sec".
+func (l *layout) findUnitColumn() {
+	if found := l.matching(func(_ label, cell string) bool { return isRateUnit(cell) }); len(found) == 1 {
+		l.unit = found[0]
+	}
+}
+
+func (l *layout) findRateColumn(c choices) (err error) {
+	if l.rate >= 0 && c.rate == "" {
+		return nil
+	}
+	candidates := l.matching(func(b label, cell string) bool {
+		_, unit := cutUnit(cell)
+		return b.rate && !isRateUnit(cell) || isRateUnit(unit)
+	})
+	if l.unit > 0 && (len(candidates) == 0 || slices.Contains(candidates, l.unit-1)) {
+		candidates = []int{l.unit - 1}
+	}
+	l.rate, err = l.pick("rate", c.rate, candidates)
+	return err
+}
+
+func (l *layout) findTimeColumns(c choices) (err error) {
+	if c.step > 0 {
+		l.step, l.time = c.step, -1
+		return nil
+	}
+	if c.time != "" {
+		l.step = 0
+	}
+	if l.step == 0 && (l.time < 0 || c.time != "") {
+		l.time, err = l.pick("time", c.time, l.timeCandidates())
+		if err != nil {
+			return err
+		}
+	}
+	found := l.matching(func(b label, _ string) bool { return b.duration })
+	if c.duration == none || c.duration == "" && (len(found) != 1 || found[0] == l.time) {
+		return nil
+	}
+	l.duration, err = l.pick("duration", c.duration, found)
+	if err != nil {
+		return err
+	}
+	if l.duration == l.time {
+		l.time = -1
+	}
+	l.durationUnit = l.label(l.duration).timeUnit
+	return nil
+}
+
+// applyConvention settles a narrow table by position: the time comes before the rate.
+func (l *layout) applyConvention() {
+	free := l.unread()
+	hasClock := l.time >= 0 || l.duration >= 0 || l.step > 0
+	switch {
+	case l.Width > 2 && (l.Width > 3 || l.unit < 0):
+	case l.rate < 0 && hasClock && len(free) == 1:
+		l.rate = free[0]
+	case l.rate < 0 && len(free) == 2:
+		l.rate = free[1]
+		if !hasClock {
+			l.time = free[0]
+		}
+	case !hasClock && len(free) == 1:
+		l.time = free[0]
+	}
+}
+
+// rowsStateUnit reports whether the first rate has its unit beside it.
+func (l *layout) rowsStateUnit() bool {
+	return l.unit >= 0 || slices.Contains(l.matching(func(_ label, cell string) bool {
+		_, unit := cutUnit(cell)
+		return isRateUnit(unit)
+	}), l.rate)
 }
 
 // timeCandidates returns the columns that may be the time. Of several clocks, the first with a known unit serves.
@@ -172,13 +258,6 @@ func (l *layout) timeCandidates() []int {
 
 // findUnits settles the units: the user's, or else the format's, the header's, or what the times show.
 func (l *layout) findUnits(c choices) error {
-	column := l.time
-	if column < 0 {
-		column = l.duration
-	}
-	if l.timeUnit == 0 {
-		l.timeUnit = l.label(column).timeUnit
-	}
 	if l.rateUnit == 0 {
 		l.rateUnit = l.label(l.rate).rateUnit
 	}
@@ -188,6 +267,30 @@ func (l *layout) findUnits(c choices) error {
 		}
 		l.rateUnit = c.rateUnit
 	}
+	unclearTimes := l.findTimeUnit(c)
+	if l.Width == 2 && l.Header == nil && l.rateUnit == 0 && l.timeUnit == time.Second && !l.dates && !l.rowsStateUnit() {
+		l.rateUnit = units.Mbps
+		l.assumedRate = true
+	}
+	if l.rateUnit == 0 && !l.rowsStateUnit() {
+		return l.unclear("the unit of the rates in %s is ambiguous; set traces.rate_unit to %s", l.name(l.rate), rateUnitChoices)
+	}
+	return unclearTimes
+}
+
+const rateUnitChoices = "bps, kbps, Mbps, Gbps, B/s, kB/s or MB/s"
+
+func (l *layout) findTimeUnit(c choices) error {
+	if l.step > 0 {
+		return nil
+	}
+	column := l.time
+	if column < 0 {
+		column = l.duration
+	}
+	if l.timeUnit == 0 {
+		l.timeUnit = l.label(column).timeUnit
+	}
 	if c.timeUnit != 0 {
 		if l.timeUnit != 0 && l.timeUnit != c.timeUnit {
 			l.notef("the file gives times in %s, but they are read in %s, as traces.time_unit says", timeUnitNames[l.timeUnit], timeUnitNames[c.timeUnit])
@@ -195,21 +298,16 @@ func (l *layout) findUnits(c choices) error {
 		l.timeUnit = c.timeUnit
 	}
 	clock := l.Clock(column, l.timeUnit)
-	if l.timeUnit = clock.Unit; l.Width == 2 && l.Header == nil && !clock.Dates {
-		if l.assumedTime = l.timeUnit == 0; l.assumedTime {
-			l.timeUnit = time.Second
-		}
-		if l.assumedRate = l.rateUnit == 0 && l.timeUnit == time.Second; l.assumedRate {
-			l.rateUnit = units.Mbps
-		}
+	l.timeUnit, l.dates = clock.Unit, clock.Dates
+	if l.Width == 2 && l.Header == nil && !l.dates && l.timeUnit == 0 {
+		l.timeUnit = time.Second
+		l.assumedTime = true
 	}
 	switch {
-	case l.rateUnit == 0:
-		return l.unclear("the unit of the rates in %s is ambiguous; set traces.rate_unit to bps, kbps, Mbps, kB/s or MB/s", l.name(l.rate))
-	case l.timeUnit == 0 && !clock.Dates && (l.time < 0 || !l.timeUnitFromSteps()):
+	case l.timeUnit == 0 && !l.dates && (l.time < 0 || !l.timeUnitFromSteps()):
 		return l.unclear("the unit of the times in %s is ambiguous; set traces.time_unit to s, ms, us, ns, min, h or days", l.name(column))
-	case l.time < 0:
-		l.durationUnit = l.timeUnit
+	case l.time < 0, l.durationUnit == 0 && c.duration != "":
+		l.durationUnit = cmp.Or(l.timeUnit, time.Second)
 	case l.durationUnit == 0:
 		l.duration = -1
 	}

@@ -77,11 +77,7 @@ func (opt Options) read(path string, c choices) ([]*Trace, error) {
 			}
 		}
 	}
-	t, err := readFile(path, c)
-	if err != nil {
-		return nil, err
-	}
-	return []*Trace{t}, nil
+	return readFile(path, c)
 }
 
 // report passes on each skipped file, and each note once, however many traces share it.

@@ -13,10 +13,24 @@ import (
 // opportunityRate is one of Mahimahi's delivery opportunities, 1,500 bytes, over a millisecond.
 const opportunityRate = 1500 * 8 * units.Kbps
 
+// looksLikeMahimahi tells a list of times from one of rates, by its first rows.
+func looksLikeMahimahi(in *table.Reader) bool {
+	const few = 20 // so many rates may rise by chance, or by design
+	last := 0.0
+	for _, row := range in.Sample {
+		v, err := in.Number(row[0])
+		if err != nil || v < last || v != math.Trunc(v) {
+			return false
+		}
+		last = v
+	}
+	return len(in.Sample) > few && !labelOf(in.Caption).rate
+}
+
 // parseMahimahi reads one timestamp a line. Each gives capacity to the millisecond that ends at
 // it, or to the first one if it is zero.
 func parseMahimahi(name string, in *table.Reader, lines int) (*Trace, error) {
-	const cure = "a Mahimahi trace has one whole millisecond a line, and a list of rates needs a column of seconds before it"
+	const cure = "a Mahimahi trace has one whole millisecond a line, and a list of rates needs traces.step and traces.rate_unit"
 	if b := labelOf(in.Caption); !strings.ContainsAny(in.Caption, "0123456789") &&
 		(b.rateUnit != 0 || b.rate && !strings.Contains(in.Caption, " ") || b.time && b.timeUnit != 0 && b.timeUnit != time.Millisecond) {
 		return nil, in.ErrorAt(in.CaptionLine, "the header %s does not name milliseconds; %s", table.Quote(in.Caption), cure)
@@ -54,5 +68,9 @@ func parseMahimahi(name string, in *table.Reader, lines int) (*Trace, error) {
 	if last > 0 {
 		flush()
 	}
-	return finish(&b, name, "mahimahi")
+	t, err := finish(&b, name, "mahimahi")
+	if err == nil {
+		t.Notes = in.Notes()
+	}
+	return t, err
 }

@@ -6,9 +6,11 @@ import (
 	"slices"
 	"time"
 
+	"github.com/rtcgym/rtcgym/internal/filekind"
 	"github.com/rtcgym/rtcgym/internal/input"
 	"github.com/rtcgym/rtcgym/internal/table"
 	"github.com/rtcgym/rtcgym/internal/textfile"
+	"github.com/rtcgym/rtcgym/internal/workbook"
 	"github.com/rtcgym/rtcgym/units"
 )
 
@@ -23,37 +25,91 @@ const (
 	maxQueue    = 10_000_000
 )
 
-func readFile(path string, c choices) (*Trace, error) {
+// readFile returns the traces in a file of any format.
+func readFile(path string, c choices) ([]*Trace, error) {
+	if filekind.IsWorkbook(path) {
+		return readWorkbook(path, c)
+	}
 	text, err := textfile.Read(path, maxFileSize)
 	if err != nil {
 		return nil, err
 	}
-	return parse(path, text, c)
+	traces, err := parse(path, text, c)
+	return traces, filekind.Explain(path, err, filekind.Trace)
 }
 
-// parse reads clean text in whichever format it has.
-func parse(name string, text []byte, c choices) (*Trace, error) {
-	for line := range bytes.Lines(text) {
-		if line = bytes.TrimSpace(line); len(line) == 0 || isComment(line) {
-			continue
-		} else if startsJSON(line) {
-			return parseJSON(name, text)
-		}
-		break
+// readWorkbook reads each sheet as a table. One that is no trace, such as a page of notes, is named in a note.
+func readWorkbook(path string, c choices) ([]*Trace, error) {
+	sheets, err := workbook.Read(path)
+	if err != nil {
+		return nil, err
 	}
-	const cure = "give a table of times and rates, Mahimahi's milliseconds, or Sabre, OpenNetLab or Genet JSON"
+	all := parts{unfit: input.Errorf("%s: the workbook is empty; %s", path, formatsCure)}
+	var notes []string
+	for i, sheet := range sheets {
+		traces, err := parseRows(partName(path, sheet.Name, len(sheets)), sheet.Text, c)
+		if err != nil {
+			notes = append(notes, "a sheet is left out: "+err.Error())
+		}
+		if i == 0 {
+			all.unfit = err
+		}
+		all.traces = append(all.traces, traces...)
+	}
+	return all.finish(notes)
+}
+
+const formatsCure = "give a table of times and rates, Mahimahi's milliseconds, iperf3's output, or Sabre, OpenNetLab or Genet JSON"
+
+// parse reads clean text in whichever format it has.
+func parse(name string, text []byte, c choices) ([]*Trace, error) {
+	head := text[:min(len(text), 1<<16)]
+	switch {
+	case isJSON(text):
+		return parseJSON(name, text)
+	case bytes.Contains(head, []byte(" sec")) && iperfRow.Match(head):
+		return parseIperfText(name, text)
+	case bytes.Contains(head, []byte(" sec")) && nuttcpRow.Match(head):
+		return parseNuttcp(name, text)
+	}
+	return parseRows(name, text, c)
+}
+
+func isJSON(text []byte) bool {
+	for line := range bytes.Lines(text) {
+		line = bytes.TrimSpace(line)
+		if len(line) > 0 && !isComment(line) {
+			return startsJSON(line) && !iperfRow.Match(line[:min(len(line), 200)])
+		}
+	}
+	return false
+}
+
+// parseRows reads a table, or Mahimahi's list of times.
+func parseRows(name string, text []byte, c choices) ([]*Trace, error) {
 	in, err := table.NewReader(name, bytes.NewReader(text))
+	hasNumber := func(cell string) bool {
+		number, unit := cutUnit(cell)
+		return table.IsValue(cell) || isRateUnit(unit) && table.IsValue(number)
+	}
 	switch {
 	case err != nil:
 		return nil, err
 	case in.Width == 0:
-		return nil, input.Errorf("%s: the file is empty; %s", name, cure)
-	case !slices.ContainsFunc(in.Sample, func(row []string) bool { return slices.ContainsFunc(row, table.IsValue) }):
-		return nil, in.ErrorAt(in.Line()+1, "there is no row of numbers; %s", cure)
-	case in.Width == 1:
-		return parseMahimahi(name, in, bytes.Count(text, []byte("\n")))
+		return nil, input.Errorf("%s: the file is empty; %s", name, formatsCure)
+	case !slices.ContainsFunc(in.Sample, func(row []string) bool { return slices.ContainsFunc(row, hasNumber) }):
+		return nil, in.ErrorAt(in.Line()+1, "there is no row of numbers; %s", formatsCure)
+	case in.Width == 1 && (c.step == 0 || looksLikeMahimahi(in)):
+		return one(parseMahimahi(name, in, bytes.Count(text, []byte("\n"))))
 	}
 	return parseTable(name, in, c)
+}
+
+func one(t *Trace, err error) ([]*Trace, error) {
+	if err != nil {
+		return nil, err
+	}
+	return []*Trace{t}, nil
 }
 
 // isComment looks only at the start of a line, which may be a whole JSON file.
@@ -62,6 +118,7 @@ func isComment(line []byte) bool { return table.IsComment(string(line[:min(len(l
 // formatUnits holds the units of the formats that fix them.
 var formatUnits = map[string]string{
 	"mahimahi": "ms, packets", "byte-log": "ms, bytes", "sabre": "ms, kbit/s", "opennetlab": "ms, kbit/s", "genet": "s, Mbit/s",
+	"iperf": "s, bit/s", "nuttcp": "s, Mbit/s",
 }
 
 // startsJSON tells JSON from a header such as "[s] [Mbit/s]".

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"compress/gzip"
 	"errors"
+	"fmt"
 	"math"
 	"os"
 	"path/filepath"
@@ -43,7 +44,7 @@ var handWorked = []struct {
 		"when;Mbps\n31.12.2023 23:59:59,5;1,5\n01.01.2024 00:00:00;0\n01.01.2024 00:00:01,5;3\n",
 		"duration_ms,bandwidth_kbps\n500,1500\n1500,0\n1500,3000\n",
 	}},
-	{format: "table", steps: [][2]float64{{1000, 1}, {2000, 2}}, texts: []string{
+	{format: "table", steps: [][2]float64{{1000, 1}, {2000, 2}}, rtt: []Step[time.Duration]{{0, 9 * ms}}, loss: []Step[float64]{{0, 0}}, texts: []string{
 		"Date,Time,note,rtt_ms,loss_rate,Throughput_Mbps\n2024-03-01,10:00:00,\"a, b\",9,0,1\n2024-03-01,10:00:00.5,,9,0,-\n2024-03-01,10:00:01,,9,0,2\n",
 	}},
 	{format: "ucc", steps: [][2]float64{{2000, 2}, {4000, 0.5}}, texts: []string{
@@ -76,10 +77,21 @@ var handWorked = []struct {
 	},
 }
 
+// only returns the trace of a file that has one.
+func only(traces []*Trace, err error) (*Trace, error) {
+	if err != nil {
+		return nil, err
+	}
+	if len(traces) != 1 {
+		return nil, fmt.Errorf("%d traces", len(traces))
+	}
+	return traces[0], nil
+}
+
 func TestReadsHandWorkedFiles(t *testing.T) {
 	for _, c := range handWorked {
 		for _, text := range c.texts {
-			tr, err := parse("f", []byte(text), choices{})
+			tr, err := only(parse("f", []byte(text), choices{}))
 			if err != nil {
 				t.Errorf("%q: %v", text, err)
 				continue
@@ -179,7 +191,7 @@ func TestRealTracesHaveTheirKnownMeans(t *testing.T) {
 		{"train/ghent-4g/report_bicycle_0001.json", "sabre", 31.5697, 530.841, 0, 0},
 		{"formats/pantheon-ethernet/2019-12-11T02-39-AWS-Brazil-2-to-Colombia-5-runs-quic_datalink_run1.json", "genet", 4.6594, 30.5, 0, 0},
 	} {
-		tr, err := readFile(testenv.Data(t, "traces", c.file), choices{})
+		tr, err := only(readFile(testenv.Data(t, "traces", c.file), choices{}))
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -217,7 +229,11 @@ func TestEveryRealFolderHasItsKnownMeanAlsoWhenGzipped(t *testing.T) {
 		{"train/norway-fcc", "two-column", 127, 1.316980, 150563.881},
 		{"train/wifi-office", "two-column", 16, 26.699927, 4689.009},
 	} {
-		sources, err := Open([]string{testenv.Data(t, "traces", c.folder)}, Options{Warn: func(note string) { t.Error(note) }})
+		sources, err := Open([]string{testenv.Data(t, "traces", c.folder)}, Options{Warn: func(note string) {
+			if c.format != "ucc" { // which has further columns, and repeats seconds
+				t.Error(note)
+			}
+		}})
 		if err != nil || len(sources) != c.files {
 			t.Fatalf("%s: %d traces, want %d: %v", c.folder, len(sources), c.files, err)
 		}
@@ -233,7 +249,7 @@ func TestEveryRealFolderHasItsKnownMeanAlsoWhenGzipped(t *testing.T) {
 			t.Errorf("%s: %.6f Mbit/s for %.3f s, want %.6f for %.3f", c.folder, mean, seconds, c.mean, c.seconds)
 		}
 		last := sources[c.files-1]
-		if packed, err := readFile(gzipped(t, last.Name), choices{}); err != nil || !slices.Equal(packed.Segments(), last.Trace.Segments()) {
+		if packed, err := only(readFile(gzipped(t, last.Name), choices{})); err != nil || !slices.Equal(packed.Segments(), last.Trace.Segments()) {
 			t.Errorf("%s differs when gzipped: %v", last.Name, err)
 		}
 	}
@@ -261,12 +277,18 @@ func FuzzParse(f *testing.F) {
 		f.Add([]byte(c[0][:min(len(c[0]), 200)]))
 	}
 	f.Fuzz(func(t *testing.T, text []byte) {
-		if tr, err := parse("f", text, choices{}); err == nil {
-			checkSound(t, tr)
-		} else if !input.IsBad(err) || !strings.HasPrefix(err.Error(), "f:") {
-			t.Fatalf("not an input error that names the file: %v", err)
-		}
+		traces, err := parse("f", text, choices{})
+		checkOutcome(t, traces, err)
 	})
+}
+
+func checkOutcome(t *testing.T, traces []*Trace, err error) {
+	for _, tr := range traces {
+		checkSound(t, tr)
+	}
+	if len(traces) == 0 && (!input.IsBad(err) || !strings.HasPrefix(err.Error(), "f:") && !strings.HasPrefix(err.Error(), "f#")) {
+		t.Fatalf("not an input error that names the file: %v", err)
+	}
 }
 
 func BenchmarkReadMahimahi(b *testing.B) {

@@ -1,10 +1,13 @@
 package trace
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"math"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/rtcgym/rtcgym/internal/input"
@@ -40,77 +43,200 @@ func (l *layout) cell(text string, q quantity) (float64, error) {
 	return v, q.check(v)
 }
 
-// read builds the trace of a table whose layout is settled.
-func (l *layout) read(name string) (*Trace, error) {
-	var (
-		s            samples
-		rtt          []Step[time.Duration]
-		loss         []Step[float64]
-		next, length time.Duration // the end of the last row that has a duration, and that duration
-		gaps         int
-	)
-	clock := l.Clock(max(l.time, 0), l.timeUnit)
-	rates := quantity{"the rate", rateUnitName(l.rateUnit) + ", or set traces.rate_unit", float64(maxRate / l.rateUnit)}
-	durations := quantity{"the duration", timeUnitNames[l.durationUnit], float64(maxDuration) / float64(max(l.durationUnit, 1))}
-	err := eachRow(l.Reader, func(row []string) (err error) {
-		// A log of many quantities need not give each on every row.
-		if cell := row[l.rate]; l.Width > 2 && l.time >= 0 && (cell == "" || cell == "-") {
-			gaps++
-			return nil
-		}
-		at := next
-		if l.time >= 0 {
-			if at, err = clock.Elapsed(row[l.time]); err != nil {
-				return err
-			}
-		}
-		if at.Abs() > maxDuration {
-			return fmt.Errorf("the trace runs past the limit of %.0f hours; set traces.time_unit if times are in a smaller unit, or split the file", maxDuration.Hours())
-		}
-		if err := s.advance(at.Seconds()); err != nil {
-			return fmt.Errorf("time goes back by %v, to %s; sort the rows, or split the file if it joins two traces", units.Seconds(s.last)-at, table.Quote(row[l.time]))
-		}
-		v, err := l.cell(row[l.rate], rates)
-		if s.rate = l.rateUnit.Scale(v); err == nil && l.duration >= 0 {
-			v, err = l.cell(row[l.duration], durations)
-			length = units.Seconds(v * l.durationUnit.Seconds())
-			next = at + length
-		}
-		if err == nil && l.rtt >= 0 {
-			v, err = l.cell(row[l.rtt], quantity{"the round trip", "milliseconds", units.Millis(maxRTT)})
-			rtt = addStep(rtt, s.b.Duration(), units.Seconds(v/1000))
-		}
-		if err == nil && l.loss >= 0 {
-			v, err = l.cell(row[l.loss], quantity{"the loss", fmt.Sprintf("the range 0 to %.0f", 1/l.lossUnit), 1 / l.lossUnit})
-			loss = addStep(loss, s.b.Duration(), v*l.lossUnit)
-		}
-		return err
-	})
-	switch {
-	case err != nil:
+// session is the rows of one trace, before it is split at its gaps.
+type session struct {
+	name      string
+	clock     table.Clock
+	points    series
+	next      time.Duration // the end of the last row that has a duration
+	rtt, loss float64       // stated since the last point, or NaN
+}
+
+// rowReader sorts a table's rows into sessions.
+type rowReader struct {
+	*layout
+	clock    table.Clock // which each session starts from
+	sessions []*session
+	byName   map[string]*session
+
+	rows, rateless, repeats int
+}
+
+// read builds the traces of a table whose layout is settled.
+func (l *layout) read(name string) ([]*Trace, error) {
+	r := rowReader{layout: l, clock: *l.Clock(max(l.time, 0), l.timeUnit), byName: map[string]*session{}}
+	if err := eachRow(l.Reader, r.add); err != nil {
 		return nil, err
-	case l.duration >= 0:
-		s.step = length
-	case l.length > s.b.Duration():
-		s.step = l.length - s.b.Duration()
-	case l.endsAtLastRow:
-		s.step = 0
 	}
-	t, err := s.finish(name, l.format)
+	if r.rateless == r.rows {
+		return nil, l.unclear("no row has a rate in %s; set traces.rate_column to another column", l.name(l.rate))
+	}
+	if l.unordered {
+		r.sort()
+	}
+	l.noteUnread()
+	l.notes = append(l.notes, l.Notes()...)
+	if r.rateless > 0 {
+		l.notef("%d of %d rows have no rate; the rate before each of them holds", r.rateless, r.rows)
+	}
+	if r.repeats > 0 {
+		l.notef("%d of %d rows have the time of the next row, which counts in their place", r.repeats, r.rows)
+	}
+	return l.build(name, slices.DeleteFunc(r.sessions, func(s *session) bool { return len(s.points) == 0 }))
+}
+
+func (r *rowReader) add(row []string) error {
+	r.rows++
+	s, err := r.sessionOf(row)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	if gaps > 0 {
-		l.notef("%d of %d rows have no rate; the rate before each of them holds", gaps, gaps+s.count)
+	if err := r.readPath(s, row); err != nil {
+		return err
 	}
-	t.RTT, t.Loss = stepsBefore(rtt, t.Duration()), stepsBefore(loss, t.Duration())
-	if t.Units = timeUnitNames[l.timeUnit]; clock.Dates {
-		t.Units = "dates"
+	// A log of many quantities need not give each on every row.
+	if cell := row[r.rate]; r.Width > 2 && r.time >= 0 && (cell == "" || cell == "-") {
+		r.rateless++
+		return nil
 	}
-	t.Units += ", " + rateUnitName(l.rateUnit)
-	err = l.checkPlausible(t, s.count)
-	t.Notes = l.notes
-	return t, err
+	p := point{length: r.step, rtt: s.rtt, loss: s.loss}
+	p.at, err = r.timeOf(s, row)
+	if err != nil {
+		return err
+	}
+	p.rate, err = r.rateOf(row)
+	if err != nil {
+		return err
+	}
+	if r.duration >= 0 {
+		v, err := r.cell(row[r.duration], quantity{"the duration", timeUnitNames[r.durationUnit], float64(maxDuration) / float64(r.durationUnit)})
+		if err != nil {
+			return err
+		}
+		p.length = units.Seconds(v * r.durationUnit.Seconds())
+	}
+	s.next = p.at + p.length
+	s.rtt, s.loss = math.NaN(), math.NaN()
+	r.append(s, p)
+	return nil
+}
+
+// append adds a point, in the place of one that has its time.
+func (r *rowReader) append(s *session, p point) {
+	n := len(s.points)
+	if n == 0 || s.points[n-1].at != p.at {
+		s.points = append(s.points, p)
+		return
+	}
+	r.repeats++
+	if math.IsNaN(p.rtt) {
+		p.rtt = s.points[n-1].rtt
+	}
+	if math.IsNaN(p.loss) {
+		p.loss = s.points[n-1].loss
+	}
+	s.points[n-1] = p
+}
+
+func (r *rowReader) sort() {
+	for _, s := range r.sessions {
+		points := s.points
+		slices.SortStableFunc(points, func(a, b point) int { return cmp.Compare(a.at, b.at) })
+		s.points = points[:0]
+		for _, p := range points {
+			r.append(s, p)
+		}
+	}
+}
+
+func (r *rowReader) sessionOf(row []string) (*session, error) {
+	name := table.SessionOf(row, r.split)
+	if s := r.byName[name]; s != nil {
+		return s, nil
+	}
+	if len(r.sessions) == maxSessions {
+		return nil, fmt.Errorf("%s tells over %d sessions apart; split the file, or set traces.split_column", r.names(r.split), maxSessions)
+	}
+	s := &session{name: strings.Clone(name), clock: r.clock, rtt: math.NaN(), loss: math.NaN()}
+	r.sessions = append(r.sessions, s)
+	r.byName[s.name] = s
+	return s, nil
+}
+
+func (r *rowReader) readPath(s *session, row []string) error {
+	rtt, err := r.pathValue(&r.rtt, row, roundTrips, millisIn)
+	if err != nil {
+		return err
+	}
+	if rtt > 0 || rtt == 0 && !r.rtt.optional { // a measured zero stands for none
+		s.rtt = rtt
+	}
+	loss, err := r.pathValue(&r.loss, row, losses, ratioIn)
+	if !math.IsNaN(loss) {
+		s.loss = loss
+	}
+	return err
+}
+
+func (r *rowReader) timeOf(s *session, row []string) (time.Duration, error) {
+	if r.time < 0 {
+		if s.next > maxDuration {
+			return 0, errTooLong("the unit that traces.time_unit or traces.step gives")
+		}
+		return s.next, nil
+	}
+	at, err := s.clock.Elapsed(row[r.time])
+	if err != nil {
+		return 0, err
+	}
+	// Dates may lie days apart, with gaps between them. Bare numbers that do are in a smaller unit.
+	if at.Abs() > maxDuration && !r.dates && (r.assumedTime || r.label(r.time).timeUnit == 0) {
+		if _, unix := s.clock.Start(); !unix {
+			return 0, fmt.Errorf("the trace runs past the limit of %.0f hours; set traces.time_unit if times are in a smaller unit, or split the file", maxDuration.Hours())
+		}
+	}
+	if n := len(s.points); n > 0 && at < s.points[n-1].at && !r.unordered {
+		return 0, fmt.Errorf("time goes back by %v, to %s; %s", s.points[n-1].at-at, table.Quote(row[r.time]), r.cureForDisorder())
+	}
+	return at, nil
+}
+
+const asRateAndDuration = "set traces.rate_column=1 and traces.duration_column=2"
+
+func (l *layout) cureForDisorder() string {
+	_, reversals, _ := l.disorder(l.split)
+	switch {
+	case l.assumedTime && 4*reversals >= len(l.Sample) && reversals < len(l.Sample)-1:
+		return "if each row is a rate and then its duration, " + asRateAndDuration
+	case len(l.unread()) > 0:
+		return "sort the rows, or set traces.split_column if a column tells several traces apart"
+	}
+	return "sort the rows, or split the file if it joins two traces"
+}
+
+// rateOf reads a row's rate, in its own unit if it has one.
+func (l *layout) rateOf(row []string) (units.Rate, error) {
+	number, word := cutUnit(row[l.rate])
+	if l.unit >= 0 {
+		word = row[l.unit]
+	}
+	unit, known := l.unitsOfRows[word]
+	if !known {
+		if word != "" && !isRateUnit(word) {
+			return 0, fmt.Errorf("%s is not a number with a rate's unit; mend the cell, or remove the row", table.Quote(strings.TrimSpace(number+" "+word)))
+		}
+		unit = cmp.Or(labelOf(word).rateUnit, l.rateUnit)
+		l.unitsOfRows[strings.Clone(word)] = unit
+	}
+	if unit == 0 {
+		return 0, fmt.Errorf("the unit of the rate %s is ambiguous; set traces.rate_unit to %s", table.Quote(strings.TrimSpace(number+" "+word)), rateUnitChoices)
+	}
+	limit := float64(maxRate / unit)
+	v, err := l.Number(number)
+	if err != nil || v < 0 || v > limit {
+		_, err = l.cell(number, quantity{"the rate", rateUnitName(unit) + ", or set traces.rate_unit", limit})
+	}
+	return unit.Scale(v), err
 }
 
 // checkPlausible refuses bare numbers that are far more likely to be milliseconds or kbit/s. Long
@@ -129,15 +255,19 @@ func (l *layout) checkPlausible(t *Trace, rows int) error {
 	case l.assumedTime && long:
 		return input.Errorf("%s: rows are %.0f apart, which looks like milliseconds; set traces.time_unit to s or ms, and traces.rate_unit", t.Name, step.Seconds())
 	case l.assumedRate && fast > t.Duration()/4:
-		return input.Errorf("%s: rates average %.0f, which looks like kbit/s or bit/s; set traces.rate_unit to bps, kbps or Mbps", t.Name, mean.Mbps())
+		return input.Errorf("%s: rates average %.0f, which looks like kbit/s, bit/s or B/s; set traces.rate_unit to %s", t.Name, mean.Mbps(), rateUnitChoices)
 	case l.assumedRate && mean > 100*units.Mbps: // faster than nearly every published trace
 		l.notef("rates average over 100 and state no unit, so they are read as Mbit/s; set traces.rate_unit to confirm or change that")
+	}
+	// In a short file, rates may rise as times do.
+	if l.assumedTime && rows <= 100 && l.time == 0 && l.value(0, 0) != 0 {
+		l.notef("column 1 is read as the time in s, and column 2 as the rate; if each row is a rate and then its duration, " + asRateAndDuration)
 	}
 	return nil
 }
 
 // readByteLog reads the bytes and the interval in ms that end each row.
-func (l *layout) readByteLog(name string) (*Trace, error) {
+func (l *layout) readByteLog(name string) ([]*Trace, error) {
 	var b Builder
 	var bytes float64 // those of an interval with no length count in the next
 	err := eachRow(l.Reader, func(row []string) error {
@@ -158,5 +288,10 @@ func (l *layout) readByteLog(name string) (*Trace, error) {
 	if err != nil {
 		return nil, err
 	}
-	return finish(&b, name, "byte-log")
+	t, err := finish(&b, name, "byte-log")
+	if err != nil {
+		return nil, err
+	}
+	t.Notes = l.Notes()
+	return []*Trace{t}, nil
 }

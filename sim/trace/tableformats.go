@@ -13,38 +13,45 @@ import (
 	"github.com/rtcgym/rtcgym/units"
 )
 
-// parseTable reads rows of two or more columns.
-func parseTable(name string, in *table.Reader, c choices) (*Trace, error) {
-	l := &layout{Reader: in, format: "table", time: -1, rate: -1, duration: -1, rtt: -1, loss: -1}
-	if l.Width == 2 {
-		l.format = "two-column"
-	}
+// ownFormat is that of the files that writeCSV writes.
+const ownFormat = "csv"
+
+// parseTable reads rows of rates.
+func parseTable(name string, in *table.Reader, c choices) ([]*Trace, error) {
+	l := newLayout(in)
 	l.dropProse(c)
-	if l.Header == nil && (isName(c.time) || isName(c.rate)) {
+	l.maxGap = c.maxGap
+	if l.Header == nil && slices.ContainsFunc([]string{c.time, c.rate, c.duration, c.rtt, c.loss, c.split}, isName) {
 		c = choices{} // the keys are about other files of the set
 	}
 	switch {
 	case c.time == "" && c.rate == "" && l.isByteLog():
 		return l.readByteLog(name)
-	case l.asMMSys(), l.asUCC(c), l.asOwn():
+	case l.asMMSys(), l.asUCC(c), l.asPuffer(c), l.asFCC(c), l.asOwn():
 	case l.Width == 2 && l.Header == nil:
 		if err := l.unitsFromProse(c); err != nil {
 			return nil, err
 		}
 		l.asOboe()
 	}
-	if err := l.findColumns(c); err != nil {
-		return nil, err
+	for _, settle := range []func(choices) error{l.findColumns, l.findUnits, l.findPathColumns, l.findSessionColumns} {
+		if err := settle(c); err != nil {
+			return nil, err
+		}
 	}
-	if err := l.findUnits(c); err != nil {
-		return nil, err
+	if l.time >= 0 {
+		if err := l.CheckDigits(l.time, l.split); err != nil {
+			return nil, l.unclear("%w", err)
+		}
+	} else if l.step > 0 && c.step == 0 {
+		l.notef("each test is played for %v, back to back; set traces.step to change that", l.step)
 	}
 	return l.read(name)
 }
 
 func isName(column string) bool {
 	_, err := strconv.Atoi(column)
-	return column != "" && err != nil
+	return column != "" && column != none && err != nil
 }
 
 // dropProse forgets a header that is only a comment or a title with as many words as there are columns.
@@ -59,7 +66,7 @@ func (l *layout) dropProse(c choices) {
 		return isName(name) && err == nil
 	}
 	delimited := !l.Commented && strings.ContainsAny(l.Caption, ",;|\t")
-	if !delimited && !(times && rates) && !chosen(c.time) && !chosen(c.rate) && (l.Commented || l.Width == 2 && !times && !l.label(1).rate) {
+	if !delimited && !(times && rates) && !chosen(c.time) && !chosen(c.rate) && !chosen(c.duration) && (l.Commented || l.Width == 2 && !times && !l.label(1).rate) {
 		l.Header = nil
 	}
 }
@@ -121,8 +128,11 @@ func (l *layout) asMMSys() bool {
 	if l.Width < 3 || !slices.ContainsFunc(l.Above, mmsysHeader.MatchString) {
 		return false
 	}
-	l.format, l.time, l.rate, l.loss = "mmsys", 0, 1, 2
-	l.timeUnit, l.rateUnit, l.lossUnit = time.Millisecond, units.Bps, 0.001
+	l.format = "mmsys"
+	l.time, l.timeUnit = 0, time.Millisecond
+	l.rate, l.rateUnit = 1, units.Bps
+	l.loss = pathColumn{index: 2, scale: 0.001}
+	l.changePoints = true
 	if m := mmsysLength.FindStringSubmatch(strings.Join(l.Above, "\n")); m != nil {
 		seconds, _ := strconv.ParseFloat(m[1]+"."+m[2], 64) // the pattern admits only numbers
 		l.length = units.Seconds(seconds)
@@ -130,33 +140,81 @@ func (l *layout) asMMSys() bool {
 	return true
 }
 
-// asUCC recognises University College Cork's 4G and 5G sets, whose rates are in kbit/s.
-func (l *layout) asUCC(c choices) bool {
-	var found []int
-	for _, name := range []string{"DL_bitrate", "UL_bitrate", "NetworkMode"} {
+// columns returns the columns of the given names, if the table has them all.
+func (l *layout) columns(names ...string) (found []int) {
+	for _, name := range names {
 		column, err := l.Column(name)
 		if err != nil {
-			return false
+			return nil
 		}
 		found = append(found, column)
 	}
-	l.format, l.rate = "ucc", found[0]
-	if chosen, err := l.Column(c.rate); err != nil || slices.Contains(found[:2], chosen) {
-		l.rateUnit = units.Kbps
+	return found
+}
+
+// takeRate makes the first of a format's columns the rate. The unit also holds if the user chooses another of them.
+func (l *layout) takeRate(c choices, unit units.Rate, columns ...int) {
+	l.rate = columns[0]
+	if chosen, err := l.Column(c.rate); err != nil || slices.Contains(columns, chosen) {
+		l.rateUnit = unit
 	}
+}
+
+const bytesPerSecond = 8 * units.Bps
+
+// asUCC recognises University College Cork's 4G and 5G sets, whose rates are in kbit/s.
+func (l *layout) asUCC(c choices) bool {
+	found := l.columns("DL_bitrate", "UL_bitrate", "NetworkMode")
+	if found == nil {
+		return false
+	}
+	l.format = "ucc"
+	l.takeRate(c, units.Kbps, found[:2]...)
+	l.closed = true
 	return true
 }
 
-// asOwn recognises what writeCSV writes. In other tables a round trip is a measurement that
-// includes the queue, and no property of the path.
+// asPuffer recognises the table video_sent of Puffer (Yan et al., NSDI 2020), which has TCP's own
+// estimates as each chunk was sent.
+func (l *layout) asPuffer(c choices) bool {
+	found := l.columns("delivery_rate", "min_rtt", "session_id", "video_ts")
+	if found == nil {
+		return false
+	}
+	l.format = "puffer"
+	l.takeRate(c, bytesPerSecond, found[0])
+	l.rtt = pathColumn{index: found[1], scale: units.Millis(time.Microsecond), optional: true}
+	l.split = found[2:3]
+	if clock := l.columns("time (ns GMT)"); clock != nil {
+		l.time, l.timeUnit = clock[0], time.Nanosecond
+	}
+	l.unordered = true
+	l.closed = true
+	return true
+}
+
+// asFCC recognises the tests of the FCC's Measuring Broadband America. A home's are hours apart, and
+// are played for 5 s each, as Pensieve (Mao et al., SIGCOMM 2017) did.
+func (l *layout) asFCC(c choices) bool {
+	found := l.columns("bytes_sec", "unit_id", "dtime")
+	if found == nil {
+		return false
+	}
+	l.format = "fcc"
+	l.takeRate(c, bytesPerSecond, found[0])
+	l.split = found[1:2]
+	l.step = 5 * time.Second
+	l.unordered = c.time != ""
+	l.closed = true
+	return true
+}
+
+// asOwn recognises what writeCSV writes.
 func (l *layout) asOwn() bool {
 	if len(l.Header) < 3 || !strings.EqualFold(strings.Join(l.Header[:3], ","), csvHeader) {
 		return false
 	}
-	named := func(name string) int {
-		return slices.IndexFunc(l.Header, func(h string) bool { return strings.EqualFold(h, name) })
-	}
-	l.format, l.rtt, l.loss, l.lossUnit = "csv", named("rtt_ms"), named("loss_fraction"), 1
+	l.format = ownFormat
 	return true
 }
 
@@ -176,6 +234,8 @@ func (l *layout) asOboe() {
 	if pauses < 2 || 2*pauses < pairs || sum < 50*float64(pairs) || !(l.value(2*pairs-1, 0)-l.value(0, 0) >= 200*float64(pairs)) {
 		return
 	}
-	l.format, l.endsAtLastRow = "oboe", true
+	l.format = "oboe"
+	l.endsAtLastRow = true
+	l.changePoints = true
 	l.timeUnit, l.rateUnit = cmp.Or(l.timeUnit, time.Millisecond), cmp.Or(l.rateUnit, units.Kbps)
 }

@@ -49,7 +49,7 @@ func TestWrittenTracesReadBack(t *testing.T) {
 		for seed := range uint64(8) {
 			tr := g.Generate(seed)
 			for _, o := range Outputs() {
-				back, err := parse("f", []byte(written(t, o, tr)), choices{})
+				back, err := only(parse("f", []byte(written(t, o, tr)), choices{}))
 				if err != nil || back.Format != o.Name || back.Duration() != tr.Duration() {
 					t.Fatalf("%s as %s: %+v, %v", tr.Name, o.Name, back, err)
 				}

@@ -1,0 +1,125 @@
+package trace
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"io"
+	"regexp"
+
+	"github.com/rtcgym/rtcgym/internal/input"
+	"github.com/rtcgym/rtcgym/internal/table"
+	"github.com/rtcgym/rtcgym/units"
+)
+
+var iperfKeys = regexp.MustCompile(`(?i)"(?:test_start|bits_per_second|connecting_to)"|"connected"\s*:\s*\[`)
+
+func isIperfJSON(text []byte) bool {
+	return bytes.HasPrefix(bytes.TrimSpace(text), []byte("{")) && iperfKeys.Match(text[:min(len(text), 1<<12)])
+}
+
+// iperfDocument is the output of iperf3 --json, or one line of --json-stream.
+type iperfDocument struct {
+	Intervals []iperfInterval
+	Server    *iperfDocument `json:"server_output_json"`
+	Error     string
+
+	Event string
+	Data  json.RawMessage
+}
+
+type iperfInterval struct {
+	Streams []struct{ RTT number }
+	Sum     *iperfSum
+	Reverse *iperfSum `json:"sum_bidir_reverse"`
+}
+
+type iperfSum struct {
+	Seconds number
+	Rate    number `json:"bits_per_second"`
+	Packets number // which only UDP counts
+	Jitter  number `json:"jitter_ms"`
+	Omitted bool
+}
+
+// offered reports whether the rate is what a UDP sender put out. Only a receiver knows the jitter.
+func (s *iperfSum) offered() bool { return s != nil && s.Packets.stated && !s.Jitter.stated }
+
+// iperf reads one document after another, as a server's log has them.
+func (d document) iperf() ([]*Trace, error) {
+	tests := speedTests{file: d.name, format: "iperf"}
+	decoder := json.NewDecoder(bytes.NewReader(d.text))
+	failure := ""
+	for {
+		var doc iperfDocument
+		err := decoder.Decode(&doc)
+		if errors.Is(err, io.EOF) {
+			break
+		}
+		line := d.lineAt(decoder.InputOffset() + 2)
+		if err != nil {
+			return nil, input.Errorf("%s:%d: iperf3's JSON is broken from here on (%w); mend it, or copy the file again if it is cut off", d.name, line, err)
+		}
+		if err := doc.addTo(&tests); err != nil {
+			return nil, input.Errorf("%s:%d: intervals: %w", d.name, d.lineAt(decoder.InputOffset()), err)
+		}
+		if doc.Error != "" {
+			failure = doc.Error
+			tests.note("iperf3 reported the error " + table.Quote(doc.Error))
+		}
+	}
+	if len(tests.tests) == 0 && failure != "" {
+		return nil, input.Errorf("%s: iperf3 measured nothing, and said %.200q; run the test again", d.name, failure)
+	}
+	return tests.traces()
+}
+
+func (doc *iperfDocument) addTo(tests *speedTests) error {
+	intervals := doc.Intervals
+	switch doc.Event {
+	case "interval":
+		intervals = make([]iperfInterval, 1)
+		if err := json.Unmarshal(doc.Data, &intervals[0]); err != nil {
+			return errors.New("an event's data is not an interval; mend or remove the line")
+		}
+	case "error":
+		_ = json.Unmarshal(doc.Data, &doc.Error) // only a string says anything
+	default:
+		tests.endTest()
+	}
+	if doc.Server != nil && len(doc.Server.Intervals) > 0 && len(intervals) > 0 {
+		if first := intervals[0]; first.Sum.offered() && first.Reverse == nil {
+			tests.note("the rates are those that the server received")
+			intervals = doc.Server.Intervals
+		} else {
+			tests.note("the server's output in it is not read")
+		}
+	}
+	for _, i := range intervals {
+		if err := i.addTo(tests); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (i *iperfInterval) addTo(tests *speedTests) error {
+	if i.Sum == nil {
+		return errors.New(`an interval has no "sum"; use iperf3's output as it wrote it`)
+	}
+	if i.Sum.Omitted {
+		tests.omitted++
+		return nil
+	}
+	if i.Sum.Jitter.stated || len(i.Streams) > 0 && i.Streams[0].RTT.stated {
+		tests.note(underLoadNote)
+	}
+	if i.Sum.offered() || i.Reverse.offered() {
+		tests.note(udpSenderNote)
+	}
+	err := tests.add("", interval{i.Sum.Seconds.get(), units.Rate(i.Sum.Rate.get())})
+	if err != nil || i.Reverse == nil {
+		return err
+	}
+	return tests.add("reverse", interval{i.Reverse.Seconds.get(), units.Rate(i.Reverse.Rate.get())})
+}

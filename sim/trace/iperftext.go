@@ -1,0 +1,137 @@
+package trace
+
+import (
+	"bytes"
+	"fmt"
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/rtcgym/rtcgym/internal/input"
+	"github.com/rtcgym/rtcgym/units"
+)
+
+// iperfStart matches the stream, the direction under --bidir, and the span of "[  5][TX-C]   0.00-1.00   sec".
+const iperfStart = `\[[ \t]*\*?(\d+|SUM)(?:-\d+)?\](?:\[(TX|RX)-[CS]\])?[ \t]+([\d.,]+)[ \t]*-[ \t]*([\d.,]+)`
+
+var (
+	iperfRow     = regexp.MustCompile(iperfStart + `[ \t]+sec[ \t]+\S+[ \t]+\w?Bytes[ \t]+(\S+)[ \t]+([KMGT]?)(bits|Bytes)/sec(.*)`)
+	iperfDamaged = regexp.MustCompile(iperfStart)
+	iperfSummary = regexp.MustCompile(`\b(?:sender|receiver)\s*$`)
+	iperfNewTest = regexp.MustCompile(`Connecting to host|Accepted connection|Server output:|Server Report:`)
+	iperfRemark  = regexp.MustCompile(`out-of-order|PDF:`)
+)
+
+// iperfText reads the text of iperf3, and of iperf 2, whose rows are the same.
+type iperfText struct {
+	speedTests
+	streams map[string]map[string]*iperfStream // of the test in progress, by direction and name
+}
+
+type iperfStream struct {
+	intervals []interval
+	end       float64
+}
+
+func parseIperfText(name string, text []byte) ([]*Trace, error) {
+	p := iperfText{speedTests: speedTests{file: name, format: "iperf"}, streams: map[string]map[string]*iperfStream{}}
+	number := 0
+	for line := range bytes.Lines(text) {
+		number++
+		m := iperfRow.FindSubmatch(line)
+		switch {
+		case isComment(line):
+		case m != nil:
+			if err := p.addRow(m); err != nil {
+				return nil, input.Errorf("%s:%d: %w", name, number, err)
+			}
+		case iperfNewTest.Match(line):
+			p.endStreams()
+		case bytes.Contains(line, []byte("Lost/Total")) && len(p.streams) == 0:
+			p.note(underLoadNote)
+		case bytes.Contains(line, []byte(" Total Datagrams")):
+			p.note(udpSenderNote)
+		case iperfDamaged.Match(line) && !iperfRemark.Match(line):
+			return nil, damagedRow(name, number, line)
+		}
+	}
+	p.endStreams()
+	return p.traces()
+}
+
+func (p *iperfText) addRow(m [][]byte) error {
+	name, direction := string(m[1]), strings.ToLower(string(m[2]))
+	start, end := localNumber(m[3]), localNumber(m[4])
+	if iperfSummary.Match(m[8]) {
+		return nil
+	}
+	if bytes.Contains(m[8], []byte("(omitted)")) {
+		p.omitted++
+		return nil
+	}
+	// The span is printed to two digits, and the first after those omitted as "1.00-1.00".
+	if s := p.streams[direction][name]; s != nil && start < s.end-0.02 {
+		if start > 0 {
+			return fmt.Errorf("time goes back from %g s to %g s; split the file if it joins two tests", s.end, start)
+		}
+		if end >= s.end-0.02 {
+			return nil // the summary of an older version, which is not marked
+		}
+		p.endStreams()
+	}
+	s := p.stream(direction, name)
+	if len(s.intervals) == 0 && p.omitted > 0 {
+		start = 0
+	}
+	i := interval{end - start, iperfUnit(string(m[6]), string(m[7])).Scale(localNumber(m[5]))}
+	s.intervals = append(s.intervals, i)
+	s.end = end
+	return i.check()
+}
+
+// iperfUnit counts bits in thousands and bytes in 1,024s, as iperf does.
+func iperfUnit(prefix, base string) units.Rate {
+	unit, step := units.Bps, units.Rate(1000)
+	if base == "Bytes" {
+		unit, step = bytesPerSecond, 1024
+	}
+	if prefix != "" {
+		for range strings.Index("KMGT", prefix) + 1 {
+			unit *= step
+		}
+	}
+	return unit
+}
+
+func (p *iperfText) stream(direction, name string) *iperfStream {
+	if p.streams[direction] == nil {
+		p.streams[direction] = map[string]*iperfStream{}
+	}
+	if p.streams[direction][name] == nil {
+		p.streams[direction][name] = new(iperfStream)
+	}
+	return p.streams[direction][name]
+}
+
+// endStreams makes a test of each direction: its rows of sums, or else the sum of its streams.
+func (p *iperfText) endStreams() {
+	for _, direction := range slices.Backward(slices.Sorted(maps.Keys(p.streams))) {
+		streams, test := p.streams[direction], p.test(direction)
+		if sums := streams["SUM"]; sums != nil {
+			test.intervals = sums.intervals
+			continue
+		}
+		for _, name := range slices.Sorted(maps.Keys(streams)) {
+			for n, i := range streams[name].intervals {
+				if n < len(test.intervals) {
+					test.intervals[n].rate += i.rate
+				} else {
+					test.intervals = append(test.intervals, i)
+				}
+			}
+		}
+	}
+	clear(p.streams)
+	p.endTest()
+}
