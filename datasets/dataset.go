@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/rtcgym/rtcgym/datasets/internal/columnar"
+	"github.com/rtcgym/rtcgym/internal/filekind"
 	"github.com/rtcgym/rtcgym/internal/input"
 	"github.com/rtcgym/rtcgym/internal/textfile"
 )
@@ -90,6 +91,9 @@ func (f *file) open() (err error) {
 	const other = "%s: %w; make one from it with 'rtcgym logs ingest'"
 	format := columnar.Sniff(f.raw)
 	if format == columnar.Unknown {
+		if kind := filekind.Of(filekind.Head(f.path)); kind != nil {
+			return input.Errorf("%s: %w: %s", f.path, errNotArrow, kind.Advice())
+		}
 		return input.Errorf(other, f.path, errNotArrow)
 	}
 	if f.reader, err = columnar.NewReader(f.raw, format); err != nil {

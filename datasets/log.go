@@ -56,8 +56,32 @@ func (l *Log) Update(fb *control.Feedback, d control.Decision) {
 	})
 }
 
-// Log writes a whole call.
+// Log writes a whole call, or what [Writer.Part] has left of one.
 func (w *Writer) Log(l *Log) error {
+	w.addRecords(l)
+	c := l.Call
+	c.Duration = Some(l.Length())
+	return w.EndCall(c)
+}
+
+// Part writes the records of a call in progress and removes them from the log, so that a call of
+// any length can be recorded. It leaves the last step, which the next follows on from. [Writer.Log] ends the call.
+func (w *Writer) Part(l *Log) error {
+	n := max(len(l.Steps)-1, 0)
+	call, last := l.Call, l.Steps[n:]
+	l.Steps = l.Steps[:n]
+	w.addRecords(l)
+	l.reset()
+	l.Call, l.Steps = call, append(l.Steps, last...)
+	return w.err
+}
+
+// Rows returns how many records the log holds.
+func (l *Log) Rows() int {
+	return len(l.Steps) + len(l.Packets) + len(l.Updates) + len(l.Encoded) + len(l.Shown)
+}
+
+func (w *Writer) addRecords(l *Log) {
 	w.counts.Steps += int64(len(l.Steps))
 	w.counts.Packets += int64(len(l.Packets))
 	addAll(w, stepKind, l.Steps)
@@ -65,9 +89,6 @@ func (w *Writer) Log(l *Log) error {
 	addAll(w, updateKind, l.Updates)
 	addAll(w, encodedKind, l.Encoded)
 	addAll(w, shownKind, l.Shown)
-	c := l.Call
-	c.Duration = Some(l.Length())
-	return w.EndCall(c)
 }
 
 func addAll[T any](w *Writer, k kind, records []T) {

@@ -96,7 +96,8 @@ func readAlphaRTC(f *file, t *text) error {
 }
 
 func (c *alphaCall) add(p *alphaPacket) error {
-	size := p.header + p.padding + p.payload
+	// payloadSize counts the padding too. The larger of the two also suits a build that leaves it out of a packet of padding.
+	size := p.header + max(p.payload, p.padding)
 	if !present(p.arrived + size) {
 		return errors.New("the packet lacks its arrivalTimeMs or its size; mend or remove the line")
 	}

@@ -70,7 +70,7 @@ func readColumnar(f *file, format columnar.Format, limit int64) error {
 		a.names.Header = append(a.names.Header, field.Name)
 	}
 	a.names.Width = len(a.names.Header)
-	return readRows(f, a)
+	return readRows(f, f.path, a)
 }
 
 func (a *arrowRows) damaged(err error) error {
@@ -91,6 +91,9 @@ func (a *arrowRows) choose(columns []mapping) error {
 		stored := a.reader.Schema.Field(m.index).Type
 		if d, ok := stored.(*arrow.DictionaryType); ok {
 			stored = d.ValueType
+		}
+		if e, ok := stored.(arrow.ExtensionType); ok {
+			stored = e.StorageType()
 		}
 		timed, isTime := stored.(arrow.TemporalWithUnit)
 		switch _, nested := stored.(arrow.NestedType); {

@@ -9,6 +9,7 @@ import (
 	"github.com/rtcgym/rtcgym/control/record"
 	"github.com/rtcgym/rtcgym/datasets/ingest/internal/scan"
 	"github.com/rtcgym/rtcgym/datasets/internal/columnar"
+	"github.com/rtcgym/rtcgym/internal/filekind"
 	"github.com/rtcgym/rtcgym/internal/table"
 	"github.com/rtcgym/rtcgym/internal/textfile"
 )
@@ -40,6 +41,7 @@ var (
 	mmsysFormat     = format{"mmsys24", readMMSys}
 	recordingFormat = format{"recording", readRecording}
 	rtcstatsFormat  = format{"rtcstats", readRTCStats}
+	tunnelFormat    = format{"pantheon", readTunnel}
 )
 
 // read reads the file in whichever format it has.
@@ -50,7 +52,10 @@ func (f *file) read() error {
 	}
 	var magic []byte
 	if f.unread = info.Size(); info.Mode().IsRegular() {
-		magic = firstBytes(f.path, 6)
+		magic = firstBytes(f.path, 8)
+	}
+	if filekind.IsWorkbook(f.path) {
+		return readWorkbook(f)
 	}
 	limit := max(maxUnpacked, maxExpansion*info.Size())
 	if format := columnar.Sniff(bytes.NewReader(magic)); format != columnar.Unknown {
@@ -114,11 +119,15 @@ var (
 	eventStart  = regexp.MustCompile(`^\[\s*(?:"[^"]*"|\d+)\s*,\s*(?:"|null)`)
 	jsonStart   = regexp.MustCompile(`^(?:\[\s*)?\{\s*["}#/]`)
 	linkEvent   = regexp.MustCompile(`^(?:\d+[ \t]+[#+][ \t]+\d+$|(?i:#\s*mahimahi mm-link))`)
+	tunnelEvent = regexp.MustCompile(`^(?:[^\n]*\n){0,20}?-?\d+\.\d+[ \t]+[#+][ \t]+\d+(?:[ \t]+\d+)?[ \t]*\n`)
 	webrtcEntry = regexp.MustCompile(`(?i)^(?:\[[\d:]+\] ?)*\(\w+\.cc:\d+\): `)
 )
 
 // detect returns the format of a text that starts with head, and the length of any title above its JSON.
 func detect(head []byte) (found format, start int) {
+	if tunnelEvent.Match(head) {
+		return tunnelFormat, 0
+	}
 	found = csvFormat
 	offset, lines := 0, 0
 	for whole := range bytes.Lines(head) {

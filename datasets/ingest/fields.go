@@ -26,6 +26,7 @@ var (
 	callField   = &field{names: "call call_id session session_id"}
 	policyField = &field{names: "policy policy_id"}
 	labelField  = &field{names: "label"}
+	splitField  = &field{names: "split"} // which --split names, and no map
 	timeField   = &field{names: "time t ts timestamp datetime", dimension: moment}
 	lengthField = &field{names: "length interval", dimension: span}
 )

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/rtcgym/rtcgym/datasets"
+	"github.com/rtcgym/rtcgym/internal/filekind"
 	"github.com/rtcgym/rtcgym/internal/input"
 	"github.com/rtcgym/rtcgym/internal/textfile"
 )
@@ -30,7 +31,8 @@ type file struct {
 	path    string
 	batch   *batch
 	batches chan *batch
-	unread  int64 // bytes that progress has yet to count
+	sheet   string // of a workbook that has several
+	unread  int64  // bytes that progress has yet to count
 
 	// These belong to the writer once batches is closed.
 	format   string
@@ -46,6 +48,7 @@ func newFile(ctx context.Context, j *job, path string) *file {
 func (f *file) run() {
 	defer close(f.batches)
 	f.err = f.read()
+	f.err = filekind.Explain(f.path, f.err, filekind.Log, filekind.Table)
 	f.advance(f.unread)
 }
 
@@ -89,7 +92,7 @@ func (f *file) log(l *datasets.Log) {
 }
 
 func (f *file) describe(c *datasets.Call) {
-	c.Name, c.Source, c.Format = cmp.Or(c.Name, filepath.Base(f.path)), cmp.Or(c.Source, f.path), cmp.Or(c.Format, f.format)
+	c.Name, c.Source, c.Format = cmp.Or(c.Name, f.sheet, filepath.Base(f.path)), cmp.Or(c.Source, f.path), cmp.Or(c.Format, f.format)
 	if len(f.job.Labels) > 0 {
 		labels := maps.Clone(f.job.Labels)
 		maps.Copy(labels, c.Labels)
@@ -106,6 +109,8 @@ func (f *file) warnf(format string, args ...any) {
 	const most = 10 // a file of many calls may have the same flaw in each
 	if len(f.warnings) < most {
 		f.warnings = append(f.warnings, f.path+": "+fmt.Sprintf(format, args...))
+	} else if len(f.warnings) == most {
+		f.warnings = append(f.warnings, f.path+": further notes on this file are not shown")
 	}
 }
 

@@ -43,7 +43,7 @@ func alphaLine(arrived, sent float64, ssrc, seq int, estimate string) string {
 		estimate = "1.7976931348623157e+308"
 	}
 	return fmt.Sprintf(`(remote_estimator_proxy.cc:151): {"mediaInfo":{"videoInfo":{"framesSent":18446744073709551615}},"pacerPacingRate":%s,`+
-		`"packetInfo":{"arrivalTimeMs":%.0f,"header":{"headerLength":24,"paddingLength":1,"sendTimestamp":%.0f,"sequenceNumber":%d,"ssrc":%d},"payloadSize":600}}`+"\n",
+		`"packetInfo":{"arrivalTimeMs":%.0f,"header":{"headerLength":24,"paddingLength":1,"sendTimestamp":%.0f,"sequenceNumber":%d,"ssrc":%d},"payloadSize":601}}`+"\n",
 		estimate, 1.6e12+arrived, sent, seq, ssrc)
 }
 

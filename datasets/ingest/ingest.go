@@ -27,6 +27,9 @@ const (
 type Options struct {
 	// Map says which columns of a table hold what, each as "FIELD=COLUMN" or "FIELD=COLUMN:UNIT".
 	Map []string
+	// Split names the columns, besides that of the call, whose values tell a table's calls apart. If
+	// it is empty they are found by their names, such as "direction" and "user_id"; "none" turns that off.
+	Split []string
 	// Sort expects a table's rows in any order, even if its first rows are in order of call and time.
 	Sort bool
 	// Step is the length of the steps that are made from a log of packets.
@@ -70,6 +73,9 @@ func Run(ctx context.Context, out string, sources []string, o Options) (Status, 
 	if err != nil {
 		return Status{}, err
 	}
+	if err := j.checkEarlier(ctx, paths); err != nil {
+		return Status{}, err
+	}
 	err = datasets.Write(ctx, out, func(w *datasets.Writer) error {
 		if err := j.copyAll(ctx, w, paths); err != nil || w.Counts().Calls > 0 {
 			return err
@@ -84,6 +90,7 @@ type job struct {
 	Options
 	columns []mapping
 	out     string
+	earlier string // the output, if an earlier run left it among the inputs
 	status  Status
 	unused  string       // the last table's, so that a folder of like tables gets one note
 	read    atomic.Int64 // bytes of all files

@@ -19,6 +19,8 @@ type jsonRows struct {
 	names   table.Reader
 	columns []mapping
 	byName  map[string][]int // indices of columns, by name in lower case
+	seen    map[string]bool  // every key so far, in lower case
+	late    []string         // those that the header lacks
 	path    []byte
 	texts   []string // the last text of each column, which saves making it again
 }
@@ -26,6 +28,7 @@ type jsonRows struct {
 func readJSONRows(f *file, t *text) error {
 	j := &jsonRows{file: f, s: new(scan.Scanner)}
 	seen := map[string]bool{}
+	j.seen = seen
 	j.s.Reset(t.head)
 	for j.s.NextRecord() {
 		j.leaves(func(name []byte) {
@@ -38,7 +41,11 @@ func readJSONRows(f *file, t *text) error {
 		return f.at(t.skipped+j.s.Line(), j.s.Err())
 	}
 	j.s = scan.New(t)
-	return readRows(f, j)
+	err := readRows(f, f.path, j)
+	if j.late != nil {
+		f.warnf("these keys are not read, for the first %d kB have none of them: %s; put them in the first record, if only as null", headSize>>10, table.List(j.late))
+	}
+	return err
 }
 
 // leaves calls visit at each value of an object that is not itself an object.
@@ -56,6 +63,14 @@ func (j *jsonRows) leaves(visit func(name []byte)) {
 		}
 	}
 	j.path = j.path[:n]
+}
+
+func (j *jsonRows) noteKey(name []byte) {
+	const most = 1000
+	if len(j.late) < most && !j.seen[string(name)] && !j.seen[string(bytes.ToLower(name))] {
+		j.seen[string(name)] = true
+		j.late = append(j.late, string(name))
+	}
 }
 
 func (j *jsonRows) header() *table.Reader { return &j.names }
@@ -81,6 +96,7 @@ func (j *jsonRows) next(cells []cell) error {
 	j.leaves(func(name []byte) {
 		found := j.byName[string(scan.Lower(name))]
 		if found == nil {
+			j.noteKey(name)
 			j.s.Skip()
 			return
 		}

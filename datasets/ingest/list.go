@@ -1,9 +1,11 @@
 package ingest
 
 import (
+	"context"
 	"errors"
 	"io/fs"
 	"os"
+	"path/filepath"
 
 	"github.com/rtcgym/rtcgym/datasets"
 	"github.com/rtcgym/rtcgym/internal/filelist"
@@ -24,6 +26,7 @@ func (j *job) list(sources []string) (paths []string, err error) {
 		if info, err := os.Stat(path); err == nil && os.SameFile(info, output) {
 			if d, err := datasets.Open(path); err == nil {
 				d.Close()
+				j.earlier = path
 				return "it is the output"
 			}
 		}
@@ -42,4 +45,26 @@ func (j *job) list(sources []string) (paths []string, err error) {
 		}
 	}
 	return paths, nil
+}
+
+// checkEarlier refuses to replace a dataset that lies among the inputs, unless they hold all its calls again.
+func (j *job) checkEarlier(ctx context.Context, paths []string) error {
+	if j.earlier == "" {
+		return nil
+	}
+	d, err := datasets.Open(j.earlier)
+	if err != nil {
+		return err
+	}
+	defer d.Close()
+	names := map[string]bool{}
+	for _, path := range paths {
+		names[filepath.Base(path)] = true
+	}
+	return d.Each(ctx, func(l *datasets.Log) error {
+		if names[filepath.Base(l.Source)] {
+			return nil
+		}
+		return input.Errorf("%s: %w, and its calls from %s would be lost; choose another --out", j.earlier, errOverwrite, l.Source)
+	})
 }

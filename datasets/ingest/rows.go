@@ -7,16 +7,12 @@ import (
 	"math"
 	"slices"
 	"strings"
-	"time"
 
-	"github.com/rtcgym/rtcgym/datasets"
 	"github.com/rtcgym/rtcgym/internal/input"
 	"github.com/rtcgym/rtcgym/internal/table"
-	"github.com/rtcgym/rtcgym/units"
 )
 
-// maxTableCalls bounds the names that are kept for one table, at about 400 MB.
-const maxTableCalls = 5_000_000
+var errNoLog = errors.New("this is in no known format of log")
 
 // cell is a number, or else text. One with neither is null.
 type cell struct {
@@ -46,39 +42,37 @@ const (
 // tableReader turns rows into steps.
 type tableReader struct {
 	file     *file
+	name     string // for messages
 	source   rowSource
-	columns  []mapping
-	measures []int // indices of columns, like the next three
-	call     int
+	columns  []mapping // those of the source, and then those of the file's folders
+	own      int       // how many are the source's
+	measures []int     // indices of columns, like the next
 	time     int
 	length   int // among the measures
 	clock    *table.Clock
 	negative []bool // by column, once it has been warned of
+	rows     int
 
-	calls    []tableCall
-	numbers  map[string]int
-	current  int
+	calls    tableCalls
 	previous []float64 // the row before, in the call that is being written
 	waiting  bool      // that row is the call's first, whose length the second tells
 	zero     float64   // the start of that call, in µs
+	pace     pace
 }
 
-type tableCall struct {
-	name  string
-	words []string // the text columns of its first row
-}
-
-func readRows(f *file, source rowSource) error {
-	r := &tableReader{file: f, source: source, numbers: map[string]int{}}
-	if err := r.bind(); err != nil {
-		return input.Errorf("%s: %w", f.path, err)
+func readRows(f *file, name string, source rowSource) error {
+	r := &tableReader{file: f, name: name, source: source}
+	cells, err := r.bind()
+	if err != nil {
+		return input.Errorf("%s: %w", name, err)
 	}
+	defer r.warn()
 	order := newSorter(f, valuesAt+len(r.measures), r.write)
 	defer order.close()
 	defer r.endCall()
-	cells, row := make([]cell, len(r.columns)), make([]float64, order.width)
+	row := make([]float64, order.width)
 	for {
-		err := source.next(cells)
+		err := source.next(cells[:r.own])
 		if err == nil {
 			if err = r.convert(cells, row); err == nil {
 				err = order.add(row)
@@ -101,14 +95,23 @@ func readRows(f *file, source rowSource) error {
 	}
 }
 
-func (r *tableReader) bind() error {
-	header := r.source.header()
+// bind settles the columns, and returns a row of cells in which those of the file's folders are filled in.
+func (r *tableReader) bind() ([]cell, error) {
+	own := r.source.header()
+	header, constants := withPartitions(own, r.file.path)
 	columns, unused, err := bind(r.file.job.columns, header)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	r.columns, r.negative, r.length = columns, make([]bool, len(columns)), -1
-	r.call, r.time = mapped(columns, callField), mapped(columns, timeField)
+	columns, unused, err = bindSplit(r.file.job, header, columns, unused)
+	if err != nil {
+		return nil, err
+	}
+	slices.SortStableFunc(columns, func(a, b mapping) int { return max(a.index, own.Width-1) - max(b.index, own.Width-1) })
+	r.columns, r.negative = columns, make([]bool, len(columns))
+	r.time, r.length = mapped(columns, timeField), -1
+	r.calls = newTableCalls(columns)
+	cells := make([]cell, len(columns))
 	for i, m := range columns {
 		if m.field == lengthField {
 			r.length = len(r.measures)
@@ -116,31 +119,46 @@ func (r *tableReader) bind() error {
 		if m.dimension > moment {
 			r.measures = append(r.measures, i)
 		}
+		if m.index < own.Width {
+			r.own++
+		} else {
+			cells[i] = cell{absent, constants[m.index-own.Width]}
+		}
 	}
 	if r.time < 0 || !slices.ContainsFunc(columns, func(m mapping) bool { return m.set != nil }) {
-		has := "no header, so give columns by number"
-		if header.Header != nil {
-			has = "the columns " + shortList(header.Header)
-		}
-		return fmt.Errorf("this is in no known format of log, and as a table it has %s; name its time and what it measures, as in --map time=COLUMN:ms --map receive=COLUMN:kbps", has)
+		return nil, fmt.Errorf("%w, and as a table it has %s; name its time and what it measures, as in --map time=COLUMN:ms --map receive=COLUMN:kbps", errNoLog, describeHeader(header))
 	}
-	r.file.unused = shortList(unused)
-	if err := r.source.choose(columns); err != nil {
-		return err
+	if err := r.checkDigits(); err != nil {
+		return nil, err
 	}
-	return settleUnits(columns)
+	r.file.unused = table.List(unused)
+	if err := r.source.choose(columns[:r.own]); err != nil {
+		return nil, err
+	}
+	return cells, settleUnits(columns)
 }
 
-func shortList(names []string) string {
-	const most = 12
-	var quoted []string
-	for _, name := range names[:min(len(names), most)] {
-		quoted = append(quoted, table.Quote(name))
+func describeHeader(header *table.Reader) string {
+	switch {
+	case header.Header != nil:
+		return "the columns " + table.List(header.Header)
+	case header.Caption != "" && !header.Commented && header.Width > 1:
+		return fmt.Sprintf("%d columns, which line %d does not name one by one, so mend that line or give columns by number", header.Width, header.CaptionLine)
 	}
-	if len(names) > most {
-		quoted = append(quoted, fmt.Sprintf("and %d more", len(names)-most))
+	return "no header, so give columns by number"
+}
+
+func (r *tableReader) checkDigits() error {
+	if r.time >= r.own {
+		return nil
 	}
-	return strings.Join(quoted, ", ")
+	var sessions []int
+	for _, m := range r.columns[:r.own] {
+		if m.field == callField || m.field == splitField {
+			sessions = append(sessions, m.index)
+		}
+	}
+	return r.source.header().CheckDigits(r.columns[r.time].index, sessions)
 }
 
 func (r *tableReader) convert(cells []cell, row []float64) (err error) {
@@ -149,11 +167,11 @@ func (r *tableReader) convert(cells []cell, row []float64) (err error) {
 	}
 	for i, column := range r.measures {
 		m := &r.columns[column]
-		v, err := r.number(cells[column])
+		v, err := r.measure(m, cells[column])
 		if err != nil {
 			return fmt.Errorf("column %q: %w", m.column, err)
 		}
-		switch v = v * m.unit.times / m.unit.over; {
+		switch {
 		case v < 0 && !m.signed():
 			if v = absent; !r.negative[column] {
 				r.negative[column] = true
@@ -164,9 +182,20 @@ func (r *tableReader) convert(cells []cell, row []float64) (err error) {
 		}
 		row[valuesAt+i] = v
 	}
-	err = r.findCall(cells)
-	row[callAt] = float64(r.current)
+	r.rows++
+	call, err := r.calls.find(cells)
+	row[callAt] = float64(call)
 	return err
+}
+
+// measure reads a cell in its field's unit. A share may have a per cent sign of its own.
+func (r *tableReader) measure(m *mapping, c cell) (float64, error) {
+	in := m.unit
+	if digits, ok := strings.CutSuffix(c.text, "%"); ok && m.dimension == share {
+		c.text, in = strings.TrimSpace(digits), parseUnit(share, "%")
+	}
+	v, err := r.number(c)
+	return v * in.times / in.over, err
 }
 
 func (r *tableReader) number(c cell) (float64, error) {
@@ -181,8 +210,9 @@ func (r *tableReader) number(c cell) (float64, error) {
 // micros reads a time. The first tells whether the column has dates, or Unix times in some unit.
 func (r *tableReader) micros(c cell) (float64, error) {
 	m := &r.columns[r.time]
-	if len(r.calls) == 0 && table.IsDate(c.text) {
-		if r.clock = textClock(c.text); r.source.header().Sample != nil {
+	if r.rows == 0 && table.IsDate(c.text) {
+		r.clock = textClock(c.text)
+		if r.source.header().Sample != nil && r.time < r.own {
 			r.clock = r.source.header().Clock(m.index, 0)
 		}
 	}
@@ -210,125 +240,4 @@ func (r *tableReader) micros(c cell) (float64, error) {
 // textClock returns a reader of dates like the given one.
 func textClock(first string) *table.Clock {
 	return (&table.Reader{Sample: [][]string{{first}}}).Clock(0, 0)
-}
-
-// findCall makes the row's call the current one.
-func (r *tableReader) findCall(cells []cell) error {
-	name := ""
-	if r.call >= 0 {
-		if name = cells[r.call].text; name == "" {
-			return fmt.Errorf("the row has no call in column %q; mend or remove it", r.columns[r.call].column)
-		}
-	}
-	if len(r.calls) > 0 && r.calls[r.current].name == name {
-		return nil
-	}
-	n, ok := r.numbers[name]
-	if !ok {
-		if n = len(r.calls); n == maxTableCalls {
-			return fmt.Errorf("the table has more than the limit of %d calls; split it, or check the column of calls", maxTableCalls)
-		}
-		c := tableCall{name: strings.Clone(name)}
-		for i, m := range r.columns {
-			if m.field == labelField || m.field == policyField {
-				c.words = append(c.words, strings.Clone(cells[i].text))
-			}
-		}
-		r.calls, r.numbers[c.name] = append(r.calls, c), n
-	}
-	r.current = n
-	return nil
-}
-
-// write takes the rows in order of call and time. Each is a step that ends at its time.
-func (r *tableReader) write(row []float64) error {
-	if len(r.previous) > 0 && r.previous[callAt] != row[callAt] {
-		r.endCall()
-	}
-	if len(r.previous) == 0 {
-		r.previous, r.waiting = append(r.previous, row...), true
-		return nil
-	}
-	gap := row[timeAt] - r.previous[timeAt]
-	if err := checkSpan(gap / 1e3); r.waiting && err == nil {
-		r.first(gap)
-	} else if r.waiting {
-		r.first(0)
-	}
-	if err := checkSpan((row[timeAt] - r.zero) / 1e3); err != nil {
-		cure := ""
-		if r.call < 0 {
-			cure = " with --map call=COLUMN"
-		}
-		return input.Errorf("%s: %w%s", strings.TrimSpace(r.file.path+" "+r.calls[int(row[callAt])].name), err, cure)
-	}
-	r.step(row, r.previous, gap)
-	copy(r.previous, row)
-	return nil
-}
-
-// first writes a call's first step, which is as long as it says, or else as the second.
-func (r *tableReader) first(gap float64) {
-	length := r.lengthOf(r.previous, gap)
-	r.zero, r.waiting = r.previous[timeAt]-length, false
-	r.step(r.previous, nil, gap)
-}
-
-// lengthOf returns a step's length in µs.
-func (r *tableReader) lengthOf(row []float64, gap float64) float64 {
-	if r.length >= 0 && row[valuesAt+r.length] <= units.Millis(maxDuration) {
-		return math.Round(1e3 * row[valuesAt+r.length])
-	}
-	return gap
-}
-
-func (r *tableReader) step(row, before []float64, gap float64) {
-	length := r.lengthOf(row, gap)
-	s := r.file.step(time.Duration(row[timeAt]-r.zero)*time.Microsecond, time.Duration(length)*time.Microsecond)
-	for i, column := range r.measures {
-		m, v, over := &r.columns[column], row[valuesAt+i], length
-		if m.unit.total {
-			if before == nil || v < before[valuesAt+i] { // a counter that was reset
-				continue
-			}
-			v, over = v-before[valuesAt+i], gap
-		}
-		if m.unit.amount {
-			v /= over / 1e6
-		}
-		if m.set != nil {
-			m.set(s, v)
-		}
-	}
-}
-
-func (r *tableReader) endCall() {
-	if len(r.previous) == 0 {
-		return
-	}
-	if r.waiting {
-		r.first(0)
-	}
-	from := &r.calls[int(r.previous[callAt])]
-	c := datasets.Call{Name: from.name, Started: unixMillis(r.zero / 1e3)}
-	if r.clock != nil {
-		origin, ok := r.clock.Start()
-		c.Started = datasets.Opt[int64]{V: origin.UnixNano() + int64(r.zero)*1e3, OK: ok && origin.Year() < 2262}
-	}
-	for _, m := range r.columns {
-		if m.field != labelField && m.field != policyField {
-			continue
-		}
-		word := from.words[0]
-		if from.words = from.words[1:]; m.field == policyField {
-			c.Policy = word
-		} else if word != "" {
-			if c.Labels == nil {
-				c.Labels = map[string]string{}
-			}
-			c.Labels[m.column] = word
-		}
-	}
-	from.words, r.previous = nil, r.previous[:0]
-	r.file.endCall(c)
 }

@@ -72,7 +72,7 @@ func (a *alphaRTC) Update(fb *control.Feedback) control.Decision {
 	for _, p := range a.arrivals {
 		s, padding, payload := streams[p.Kind], 0.0, float64(max(p.Size-ipAndUDP-rtpHeader, 0))
 		if p.Kind == control.Padding {
-			padding, payload = payload, 0
+			padding = payload // which AlphaRTC counts in the payload's size too
 		}
 		a.question.Data = append(a.question.Data, float64(p.Sent.Milliseconds()), float64((p.Arrived + a.shift).Milliseconds()),
 			float64(s.payloadType), float64(p.number), float64(s.ssrc), padding, rtpHeader, payload)

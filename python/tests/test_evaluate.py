@@ -79,7 +79,7 @@ def test_an_estimator_hears_of_each_packet_and_sets_the_rate():
     assert metrics_of(result, "Listener") == metrics_of(result, "fixed:1Mbps")
     assert all(type(value) is int and value >= 0 for stats in heard for value in stats.values())
     assert 200 <= np.mean(np.diff(asked)) <= 260
-    wire = sum(28 + stats["header_length"] + stats["padding_length"] + stats["payload_size"] for stats in heard)
+    wire = sum(28 + stats["header_length"] + stats["payload_size"] for stats in heard)
     assert wire * 8 / 30e6 == pytest.approx(result.mean("Listener", "throughput_mbps"), rel=0.015)
     numbers = defaultdict(list)
     for stats in heard:

@@ -37,8 +37,7 @@ func checkFooter(f *os.File) error {
 	footer := b.follow(0)
 	b.list(footer, 4)
 	if at := b.slot(footer, 1); at != 0 {
-		b.list(b.follow(at), 2)
-		b.fields(b.follow(at), 1, 0)
+		b.schema(b.follow(at))
 	}
 	if b.room < 0 {
 		return errFooter
@@ -71,6 +70,11 @@ func (b *flatbuffer) list(table, slot int) (first, length int) {
 	at = b.follow(at)
 	b.room -= b.word(at)
 	return at + 4, b.word(at)
+}
+
+func (b *flatbuffer) schema(table int) {
+	b.list(table, 2)
+	b.fields(table, 1, 0)
 }
 
 func (b *flatbuffer) fields(table, slot, depth int) {

@@ -11,7 +11,6 @@ import (
 
 	"github.com/apache/arrow-go/v18/arrow"
 	"github.com/apache/arrow-go/v18/arrow/array"
-	"github.com/apache/arrow-go/v18/arrow/compute"
 	"github.com/apache/arrow-go/v18/arrow/ipc"
 	"github.com/apache/arrow-go/v18/arrow/memory"
 	"github.com/apache/arrow-go/v18/parquet/file"
@@ -27,13 +26,15 @@ const (
 
 // Sniff returns the format that a file starts with.
 func Sniff(r io.ReaderAt) Format {
-	var head [6]byte
+	var head [8]byte
 	_, _ = r.ReadAt(head[:], 0) // a short file matches nothing
 	switch {
 	case strings.HasPrefix(string(head[:]), "PAR1"):
 		return Parquet
-	case string(head[:]) == "ARROW1":
+	case strings.HasPrefix(string(head[:]), "ARROW1"):
 		return IPC
+	case strings.HasPrefix(string(head[:]), continuation):
+		return Stream
 	}
 	return Unknown
 }
@@ -46,9 +47,26 @@ type Reader struct {
 	parquet *pqarrow.FileReader
 
 	mu     sync.Mutex
-	ipc    *ipc.FileReader
+	ipc    batches
 	batch  arrow.RecordBatch // IPC decodes all columns at once, so the last group is kept
 	cached int
+}
+
+// batches is an IPC file or stream.
+type batches interface {
+	Schema() *arrow.Schema
+	NumRecords() int
+	RecordBatchAt(i int) (arrow.RecordBatch, error)
+}
+
+func openBatches(f *os.File, format Format) (batches, error) {
+	if format == Stream {
+		return openStream(f)
+	}
+	if err := checkFooter(f); err != nil {
+		return nil, err
+	}
+	return ipc.NewFileReader(f, ipc.WithAllocator(allocator))
 }
 
 // bounded refuses the sizes that a damaged file can claim, which would end the process.
@@ -80,11 +98,9 @@ func guard(err *error) {
 func NewReader(f *os.File, format Format) (r *Reader, err error) {
 	defer guard(&err)
 	r = new(Reader)
-	if format == IPC {
-		if err := checkFooter(f); err != nil {
-			return nil, err
-		}
-		if r.ipc, err = ipc.NewFileReader(f, ipc.WithAllocator(allocator)); err != nil {
+	if format != Parquet {
+		r.ipc, err = openBatches(f, format)
+		if err != nil {
 			return nil, err
 		}
 		r.Schema, r.Groups = r.ipc.Schema(), r.ipc.NumRecords()
@@ -134,7 +150,7 @@ func (r *Reader) record(group int) (arrow.RecordBatch, error) {
 }
 
 // Column returns one column of a group, cast to the given type, or nil if it holds only nulls or
-// the file lacks it. A map keeps its own type.
+// the file lacks it.
 func (r *Reader) Column(group int, name string, as arrow.DataType) (a arrow.Array, err error) {
 	defer func() {
 		if err != nil {
@@ -156,17 +172,7 @@ func (r *Reader) Column(group int, name string, as arrow.DataType) (a arrow.Arra
 	if err := array.ValidateFull(a); err != nil || a.NullN() == rows {
 		return nil, err
 	}
-	ctx := context.Background()
-	if d, ok := a.(*array.Dictionary); ok {
-		if a, err = compute.TakeArray(ctx, d.Dictionary(), d.Indices()); err != nil {
-			return nil, err
-		}
-	}
-	if id := as.ID(); id == a.DataType().ID() && (id != arrow.LIST || arrow.TypeEqual(as, a.DataType())) {
-		return a, nil
-	}
-	// pandas turns a column of integers with nulls into floats, so the cast must allow those back.
-	return compute.CastArray(ctx, a, compute.UnsafeCastOptions(as))
+	return cast(a, as)
 }
 
 func (r *Reader) read(group, column, rows int) (arrow.Array, error) {

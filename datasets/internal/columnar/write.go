@@ -20,6 +20,7 @@ const (
 	Unknown Format = iota
 	Parquet
 	IPC
+	Stream // Arrow's IPC stream, which has no footer; it is only read
 )
 
 // FormatFor returns the format that a file's name asks for.
