@@ -35,6 +35,9 @@ type Suite struct {
 	// Record, if set, is given the log of each call, one at a time, by call and then by contender.
 	// The log is valid only until it returns.
 	Record func(*datasets.Log) error
+	// RecordPart, if set, is first given each part of a long call, in the same order. It must take the
+	// records out of the log, as [datasets.Writer.Part] does.
+	RecordPart func(*datasets.Log) error
 	// Play, if set, plays each call in the simulator's place. Such calls cannot be recorded.
 	Play func(context.Context, *env.Episode, control.Controller) (metrics.Values, error)
 
@@ -70,7 +73,7 @@ func (s *Suite) run(ctx context.Context, contenders []Contender, t *Table) ([][]
 		logs        []*datasets.Log // nil for each contender unless calls are recorded
 	}
 	players := make([]player, min(parallel.Workers(s.Workers), s.Calls))
-	recording := newTurns()
+	turns := newTurns()
 	err := parallel.For(s.Workers, s.Calls, func(worker, call int) (err error) {
 		p, e := &players[worker], s.Episode(call)
 		if p.meter == nil {
@@ -85,12 +88,9 @@ func (s *Suite) run(ctx context.Context, contenders []Contender, t *Table) ([][]
 				}
 			}
 		}
+		r := recording{suite: s, turns: turns, call: call, episode: &e, contenders: contenders, logs: p.logs}
 		if s.Record != nil {
-			defer recording.take(call, func() { // also after an error, since later calls wait for this one
-				if err == nil {
-					err = s.record(call, &e, contenders, p.logs)
-				}
-			})
+			defer func() { err = r.finish(err) }()
 		}
 		if t != nil {
 			t.Calls[call] = s.describe(call, &e)
@@ -100,7 +100,7 @@ func (s *Suite) run(ctx context.Context, contenders []Contender, t *Table) ([][]
 			if copies {
 				e.Scenario.Cross.NewPeer = contenders[i].New
 			}
-			values, err := s.play(ctx, p.meter, &e, ctrl, p.logs[i], &p.delays[i])
+			values, err := s.play(ctx, p.meter, &e, ctrl, r.of(i), &p.delays[i])
 			if err != nil {
 				return fmt.Errorf("%s on %s: %w", contenders[i].Name, e.Trace.Name, err)
 			}
@@ -122,14 +122,14 @@ func (s *Suite) run(ctx context.Context, contenders []Contender, t *Table) ([][]
 	return results, err
 }
 
-func (s *Suite) play(ctx context.Context, m *rewards.Meter, e *env.Episode, ctrl control.Controller, log *datasets.Log, delays *Delays) (metrics.Values, error) {
+func (s *Suite) play(ctx context.Context, m *rewards.Meter, e *env.Episode, ctrl control.Controller, log *recording, delays *Delays) (metrics.Values, error) {
 	if s.Play != nil {
 		return s.Play(ctx, e, ctrl)
 	}
 	m.Start(&e.Scenario, e.Trace, e.Seed, ctrl)
 	total := 0.0
-	for step := 0; m.Call.Now() < e.Length; step++ {
-		if step%1024 == 0 && ctx.Err() != nil {
+	for m.Call.Now() < e.Length {
+		if ctx.Err() != nil {
 			return metrics.Values{}, ctx.Err()
 		}
 		length := min(s.Step, e.Length-m.Call.Now())
@@ -138,7 +138,9 @@ func (s *Suite) play(ctx context.Context, m *rewards.Meter, e *env.Episode, ctrl
 			return metrics.Values{}, err
 		}
 		if log != nil {
-			log.AddStep(m.Step(), r)
+			if err := log.addStep(m.Step(), r); err != nil {
+				return metrics.Values{}, err
+			}
 		}
 		for i, shown := 0, m.Step().Shown; i < len(shown); i++ {
 			delays.Add(shown[i].Delay())

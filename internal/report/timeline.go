@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -109,11 +110,11 @@ func (l *timeline) record(ctx context.Context, run *evaluate.Run, nth int) error
 	before := call.Totals()
 	for from := time.Duration(0); from < e.Length; from += step {
 		to := min(from+step, e.Length)
-		if call.RunUntil(to); call.Err() != nil {
-			return call.Err()
-		}
-		if ctx.Err() != nil {
-			return ctx.Err()
+		for call.Now() < to {
+			call.RunUntil(min(call.Now()+sampleUnit, to))
+			if err := cmp.Or(call.Err(), ctx.Err()); err != nil {
+				return err
+			}
 		}
 		totals := call.Totals()
 		counts := totals.Since(&before)
