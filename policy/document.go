@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/rtcgym/rtcgym/internal/jsonkeys"
 	"github.com/rtcgym/rtcgym/internal/safetensors"
 	"github.com/rtcgym/rtcgym/policy/tree"
 )
@@ -22,11 +23,24 @@ type Document interface {
 var documentReaders = map[string]func(model json.RawMessage, in *Interface) (Model, error){tree.Kind: readTree}
 
 func readTree(model json.RawMessage, in *Interface) (Model, error) {
+	if err := checkKeys(model, tree.Tree{}); err != nil {
+		return nil, err
+	}
 	t, err := tree.Decode(model)
 	if err == nil && (t.Inputs != in.Layout.Size() || t.Outputs != in.Map.Space.Outputs()) {
 		err = errors.New("its tree does not fit its features and actions")
 	}
 	return t, err
+}
+
+// keyError is a key that would be dropped, such as a misspelt one. Its message has its own cure.
+type keyError struct{ error }
+
+func checkKeys(data []byte, into any) error {
+	if dropped := jsonkeys.Dropped(data, into); dropped != nil {
+		return keyError{dropped[0].Err()}
+	}
+	return nil
 }
 
 const documentVersion = 1
@@ -37,6 +51,7 @@ type document struct {
 	Spec    Spec            `json:"policy"`
 	Kind    string          `json:"kind"`
 	Model   json.RawMessage `json:"model"`
+	Export  json.RawMessage `json:"export,omitempty"` // what an export adds for other programs
 }
 
 func encodeDocument(spec Spec, m Document) ([]byte, error) {
@@ -44,7 +59,7 @@ func encodeDocument(spec Spec, m Document) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	data, err := json.MarshalIndent(document{documentVersion, spec, m.Kind(), model}, "", " ")
+	data, err := json.MarshalIndent(document{Version: documentVersion, Spec: spec, Kind: m.Kind(), Model: model}, "", " ")
 	return append(data, '\n'), err
 }
 
@@ -63,6 +78,9 @@ func decodeDocument(data []byte, build func(Spec) (*Interface, error)) (*Policy,
 		return nil, errors.New("it is JSON, but not a policy")
 	case documentReaders[d.Kind] == nil:
 		return nil, fmt.Errorf("%w (a model of kind %q)", safetensors.ErrNewer, d.Kind)
+	}
+	if err := checkKeys(data, d); err != nil {
+		return nil, err
 	}
 	var p Policy
 	if p.Interface, err = build(d.Spec); err != nil {

@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 
 	"github.com/rtcgym/rtcgym/control/belief"
+	"github.com/rtcgym/rtcgym/internal/filekind"
 	"github.com/rtcgym/rtcgym/internal/input"
 	"github.com/rtcgym/rtcgym/internal/safetensors"
 	"github.com/rtcgym/rtcgym/internal/textfile"
@@ -75,7 +76,7 @@ func Load(path string, custom ...features.Feature) (*Policy, error) {
 	}
 	p, err := Decode(data, custom...)
 	if err != nil {
-		return nil, input.Errorf("%s: %w", path, err)
+		return nil, filekind.Explain(path, input.Errorf("%s: %w", path, err), filekind.Policy)
 	}
 	return p, nil
 }
@@ -91,6 +92,8 @@ func Decode(data []byte, custom ...features.Feature) (*Policy, error) {
 	switch {
 	case errors.Is(err, safetensors.ErrNewer):
 		return nil, input.Errorf("cannot load the policy: %w; upgrade rtcgym", err)
+	case errors.As(err, new(keyError)):
+		return nil, input.Errorf("cannot load the policy: %w", err)
 	case err != nil:
 		return nil, input.Errorf("cannot load the policy: %w; use the %s that train wrote, copied whole", err, name)
 	}

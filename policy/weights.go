@@ -73,8 +73,8 @@ func decodeWeights(data []byte, build func(Spec) (*Interface, error)) (*Policy, 
 		spec Spec
 		p    Policy
 	)
-	if json.Unmarshal([]byte(f.Metadata[specKey]), &spec) != nil {
-		return nil, errDescription
+	if err := decodeDescription(f.Metadata[specKey], &spec); err != nil {
+		return nil, err
 	}
 	if p.Interface, err = build(spec); err != nil {
 		return nil, err
@@ -85,6 +85,13 @@ func decodeWeights(data []byte, build func(Spec) (*Interface, error)) (*Policy, 
 		p.Model, err = takeNetwork(f, "", p.Interface)
 	}
 	return &p, err
+}
+
+func decodeDescription(text string, into any) error {
+	if json.Unmarshal([]byte(text), into) != nil {
+		return errDescription
+	}
+	return checkKeys([]byte(text), into)
 }
 
 func takeFused(f *safetensors.File, in *Interface) (*Fused, error) {
@@ -109,8 +116,8 @@ func takeNetwork(f *safetensors.File, prefix string, in *Interface) (m *Network,
 		spec    nn.Spec
 		weights []nn.Tensor
 	)
-	if json.Unmarshal([]byte(f.Metadata[prefix+networkKey]), &spec) != nil {
-		return nil, errDescription
+	if err := decodeDescription(f.Metadata[prefix+networkKey], &spec); err != nil {
+		return nil, err
 	}
 	m = new(Network)
 	for _, t := range f.Tensors {

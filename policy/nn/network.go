@@ -63,6 +63,17 @@ func (n *Network) all() (layers []dense) {
 	return append(layers, n.layers...)
 }
 
+// BranchWidth returns how many values the branches and their fusion hold for each row of a pass.
+func (n *Network) BranchWidth() (width int) {
+	if n.stem == nil {
+		return 0
+	}
+	if n.stem.fusion != nil {
+		width = n.stem.fusion.inWidth
+	}
+	return width + n.stem.width
+}
+
 // Spec returns a copy of the network's description.
 func (n *Network) Spec() Spec { return n.spec.clone() }
 
