@@ -13,6 +13,7 @@ import (
 // agentSection holds the keys under "agent", which depend on the agent's name.
 type agentSection interface {
 	name() string
+	settings() any
 	build(agents.Setup) (agents.Agent, error)
 	fromLogs() fromLogs // nil for an agent that plays calls; otherwise it stands for build
 }
@@ -34,6 +35,8 @@ func section[T any, A agents.Agent](name string, settings T, create func(T, agen
 }
 
 func (k *agentKeys[T, A]) name() string { return k.Agent.Name }
+
+func (k *agentKeys[T, A]) settings() any { return k.Agent.Settings }
 
 func (k *agentKeys[T, A]) build(s agents.Setup) (agents.Agent, error) {
 	return k.create(k.Agent.Settings, s)

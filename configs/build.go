@@ -9,6 +9,7 @@ import (
 	"github.com/rtcgym/rtcgym/agents"
 	"github.com/rtcgym/rtcgym/env"
 	"github.com/rtcgym/rtcgym/evaluate"
+	"github.com/rtcgym/rtcgym/internal/memory"
 	"github.com/rtcgym/rtcgym/internal/schema"
 	"github.com/rtcgym/rtcgym/internal/seeds"
 	"github.com/rtcgym/rtcgym/rewards"
@@ -60,7 +61,11 @@ func (c *Config) Training(dir string, mode trainer.Mode) (*Training, error) {
 	if err != nil {
 		return nil, c.locate(err)
 	}
-	l, err := c.newLearner(agents.Setup{Interface: in, Controller: c.controller, Network: network, Seed: c.Seed, Workers: c.Workers}, reward)
+	setup := agents.Setup{Interface: in, Controller: c.controller, Network: network, Seed: c.Seed, Workers: c.Workers}
+	if err := c.checkMemory(setup, memory.Available()); err != nil {
+		return nil, err
+	}
+	l, err := c.newLearner(setup, reward)
 	if err != nil {
 		return nil, err
 	}

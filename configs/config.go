@@ -44,6 +44,7 @@ type Config struct {
 	draws   map[string]*schema.Draw // keys that are drawn anew for each call
 	varied  map[string]*schema.Draw // the same, in training alone
 	origins map[string]string       // where each key was last set
+	files   []string                // that keys were read from
 }
 
 // Traces says where link capacities come from.
@@ -86,9 +87,13 @@ type Eval struct {
 const atBeginning = "beginning"
 
 func defaults() *Config {
+	const auto = "auto"
 	return &Config{
 		Version: version, Seed: 1, Name: "default",
-		Traces:   Traces{Columns: trace.Columns{TimeColumn: "auto", TimeUnit: "auto", RateColumn: "auto", RateUnit: "auto"}},
+		Traces: Traces{Columns: trace.Columns{
+			TimeColumn: auto, TimeUnit: auto, RateColumn: auto, RateUnit: auto, DurationColumn: auto, Step: auto,
+			RTTColumn: auto, RTTUnit: auto, LossColumn: auto, LossUnit: auto, SplitColumn: auto, MaxGap: auto,
+		}},
 		Scenario: sim.Default(),
 		Policy: Policy{
 			Spec: policy.Spec{

@@ -42,6 +42,19 @@ func (c *Config) Digest(keep func(key string) bool) (digest string, paths []stri
 	return hex.EncodeToString(h.Sum(nil)), paths
 }
 
+// Inputs returns the files that the config was read from, and the files, folders and globs that it names.
+func (c *Config) Inputs() []string {
+	names := slices.Concat(c.files, c.Traces.Sources)
+	c.entries(func(f *schema.Field, items []string) {
+		if c.isPath(f.Key) {
+			for _, item := range items {
+				names = append(names, strings.Split(item, " | ")...)
+			}
+		}
+	})
+	return names
+}
+
 // isPath reports whether a key may name files. One under train.vary does if its own field does.
 func (c *Config) isPath(key string) bool {
 	field, err := c.field(key)

@@ -71,7 +71,7 @@ func settingsOf(name string) ([]setting, error) {
 	if err != nil {
 		return nil, err
 	}
-	return doc.settings(0)
+	return doc.settings(0, new([]string))
 }
 
 // isOwnToRun reports whether a setting says how a run learned, and not what it learned on.

@@ -3,6 +3,7 @@ package configs
 import (
 	"bytes"
 	"embed"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -15,6 +16,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/rtcgym/rtcgym/internal/filekind"
 	"github.com/rtcgym/rtcgym/internal/input"
 	"github.com/rtcgym/rtcgym/internal/textfile"
 	"github.com/rtcgym/rtcgym/trainer"
@@ -94,10 +96,14 @@ var fileExtension = regexp.MustCompile(`\.\D*$`)
 func stem(name string) string { return strings.TrimSuffix(filepath.Base(name), filepath.Ext(name)) }
 
 // settings returns those of the config that the document extends, and then its own.
-func (d document) settings(depth int) ([]setting, error) {
+// It adds the files that it reads to a list.
+func (d document) settings(depth int, files *[]string) ([]setting, error) {
+	if d.dir != "" {
+		*files = append(*files, d.label)
+	}
 	own, err := d.parse()
 	if err != nil {
-		return nil, err
+		return nil, filekind.Explain(d.label, err, filekind.Config)
 	}
 	if len(own) == 0 {
 		return nil, input.Errorf("%s: the config is empty; start it with a line such as extends: quickstart", d.label)
@@ -118,7 +124,7 @@ func (d document) settings(depth int) ([]setting, error) {
 		if err != nil {
 			return nil, input.Errorf("%s: %w", s.origin, err)
 		}
-		if inherited, err = parent.settings(depth + 1); err != nil {
+		if inherited, err = parent.settings(depth+1, files); err != nil {
 			return nil, err
 		}
 	}
@@ -127,9 +133,17 @@ func (d document) settings(depth int) ([]setting, error) {
 
 var yamlLine = regexp.MustCompile(`^yaml: (?:line (\d+): )?`)
 
+// parse reads TOML, or else YAML, of which JSON is a part.
 func (d document) parse() ([]setting, error) {
-	f := flattener{document: d, lines: map[string]int{}}
-	for decoder := yaml.NewDecoder(bytes.NewReader(d.text)); ; {
+	if d.isTOML() {
+		return d.parseTOML()
+	}
+	text := d.text
+	if json.Valid(text) { // whose tabs and escaped slashes YAML refuses
+		text = []byte(strings.NewReplacer("\t", " ", `\\`, `\\`, `\/`, "/").Replace(string(text)))
+	}
+	f := flattener{document: d, lines: map[string]int{}, source: strings.Split(string(text), "\n")}
+	for decoder := yaml.NewDecoder(bytes.NewReader(text)); ; {
 		var root yaml.Node
 		switch err := decoder.Decode(&root); {
 		case errors.Is(err, io.EOF):
@@ -153,6 +167,7 @@ func (d document) parse() ([]setting, error) {
 type flattener struct {
 	document
 	settings []setting
+	source   []string // the text, by line
 	lines    map[string]int
 	nodes    int
 }
@@ -203,6 +218,9 @@ func (f *flattener) leaf(path []string, name, value *yaml.Node) error {
 			return f.errorf(item, "%s: this is not valid base64; write the value as plain text", key)
 		}
 		s.items = append(s.items, text)
+	}
+	if value.Kind == yaml.SequenceNode && value.Style&yaml.FlowStyle != 0 && value.Line <= len(f.source) {
+		s.items = joinThousands(s.items, f.source[value.Line-1])
 	}
 	f.settings = append(f.settings, s)
 	return nil

@@ -1,12 +1,14 @@
 package configs
 
 import (
+	"errors"
 	"maps"
 	"math/rand/v2"
 	"path/filepath"
 	"slices"
 	"strings"
 
+	"github.com/rtcgym/rtcgym/internal/filekind"
 	"github.com/rtcgym/rtcgym/internal/input"
 	"github.com/rtcgym/rtcgym/internal/schema"
 	"github.com/rtcgym/rtcgym/internal/seeds"
@@ -43,7 +45,7 @@ func (p Parts) LoadWith(name, dir string, more ...Setting) (*Config, error) {
 		if err != nil {
 			return nil, err
 		}
-		if settings, err = doc.settings(0); err != nil {
+		if settings, err = doc.settings(0, &c.files); err != nil {
 			return nil, err
 		}
 		if doc.dir == "" {
@@ -56,7 +58,7 @@ func (p Parts) LoadWith(name, dir string, more ...Setting) (*Config, error) {
 		settings = append(settings, setting{key: s.Key(), items: s.Values, isList: s.IsList, origin: s.Origin, dir: s.Dir})
 	}
 	if err := c.apply(settings); err != nil {
-		return nil, err
+		return nil, filekind.Explain(name, err, filekind.Config)
 	}
 	if err := c.inherit(settings); err != nil {
 		return nil, err
@@ -77,13 +79,19 @@ func (c *Config) apply(settings []setting) (err error) {
 	return c.setAll(settings)
 }
 
+// setAll reports the first few faults together, so that one round of mending is enough.
 func (c *Config) setAll(settings []setting) error {
+	const most = 10
+	var faults []error
 	for _, s := range settings {
 		if err := c.set(s); err != nil {
-			return input.Errorf("%s: %w", s.origin, err)
+			faults = append(faults, input.Errorf("%s: %w", s.origin, err))
+		}
+		if len(faults) == most {
+			break
 		}
 	}
-	return nil
+	return errors.Join(faults...)
 }
 
 func (c *Config) fields() []*schema.Field {
@@ -129,7 +137,7 @@ func (c *Config) set(s setting) error {
 	}
 	items := s.items
 	if f.IsList() && !s.isList && len(items) == 1 && f.Key != sourcesKey {
-		items = strings.Fields(strings.NewReplacer("[", " ", "]", " ", ",", " ").Replace(items[0]))
+		items = joinThousands(strings.Fields(strings.NewReplacer("[", " ", "]", " ", ",", " ").Replace(items[0])), items[0])
 	}
 	if f.Key == sourcesKey && !s.isList && len(items) == 1 && !exists(items[0]) {
 		items = bracketed(items[0])

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"reflect"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -124,6 +125,8 @@ func parseScalar(t reflect.Type, text string) (reflect.Value, error) {
 			return v, err
 		case v.CanFloat():
 			v.SetFloat(x)
+		case pointGroup.MatchString(text):
+			return v, fmt.Errorf("the point in %q may mark decimals or thousands; write %s, with no separators", text, strings.Replace(text, ".", "", 1))
 		case x != math.Trunc(x) || math.Abs(x) > 1<<53:
 			return v, fmt.Errorf("%q is not a whole number; write it like 100000 or 1e5", text)
 		default:
@@ -132,6 +135,9 @@ func parseScalar(t reflect.Type, text string) (reflect.Value, error) {
 	}
 	return v, nil
 }
+
+// pointGroup matches a number that much of the world reads as thousands.
+var pointGroup = regexp.MustCompile(`^[1-9]\d{0,2}\.\d{3}$`)
 
 // parseNumber reads 0.01, 1e-2, 1% or 1_000.
 func parseNumber(text string) (float64, error) {
