@@ -23,7 +23,7 @@ const (
 	// containers are the formats that hold their own video. Others are playlists that open further
 	// files, read the file's name as a pattern, or draw a text file as video.
 	containers = "mov,matroska,avi,yuv4mpegpipe,ivf,mpegts,mpeg,flv,ogg,asf,nut,mxf,gif,h264,hevc"
-	// numbered stamps frames at 30 a second, so that ffmpeg neither drops nor repeats one.
+	// numbered stamps frames at 30 a second.
 	numbered = "settb=1/30,setpts=N"
 	// A frame without any error would score infinity.
 	maxSSIMdB, maxPSNR = 40, 70
@@ -36,7 +36,9 @@ const (
 type source struct {
 	ffmpeg, dir string
 	open        []string
-	prepare     string // filters
+	largest     size
+	resized     bool   // the pictures are of several sizes
+	prepare     string // filters, which [source.probe] chooses
 }
 
 func newSource(video string, o *Options) (*source, error) {
@@ -55,11 +57,7 @@ func newSource(video string, o *Options) (*source, error) {
 	if err != nil {
 		return nil, textfile.Explain(video, err)
 	}
-	s := &source{prepare: "scale=trunc(iw/2)*2:trunc(ih/2)*2"} // 4:2:0 needs even sides
-	if o.Height > 0 {
-		s.prepare = fmt.Sprintf("scale=-2:%d", o.Height)
-	}
-	s.prepare += fmt.Sprintf(":out_range=tv,format=yuv420p,trim=end_frame=%d,%s", profile.MaxFrames+1, numbered)
+	s := new(source)
 	if s.ffmpeg, err = exec.LookPath("ffmpeg"); err != nil {
 		return nil, input.Errorf("ffmpeg is not on PATH; install it (apt install ffmpeg, brew install ffmpeg), or set video.profile to talking, busy or still, which need none")
 	}
@@ -70,10 +68,11 @@ func newSource(video string, o *Options) (*source, error) {
 	if os.Symlink(path, filepath.Join(s.dir, "video")) == nil {
 		path = "video"
 	}
-	s.open = []string{
-		"-protocol_whitelist", "file", "-format_whitelist", containers, "-threads", "1",
-		"-ss", fmt.Sprintf("%f", o.Start.Seconds()), "-t", fmt.Sprintf("%f", o.Duration.Seconds()), "-i", "file:" + path,
+	s.open = []string{"-protocol_whitelist", "file", "-format_whitelist", containers, "-threads", "1"}
+	if o.Start > 0 { // a bare stream cannot be sought in, even to its start
+		s.open = append(s.open, "-ss", fmt.Sprintf("%f", o.Start.Seconds()))
 	}
+	s.open = append(s.open, "-t", fmt.Sprintf("%f", o.Duration.Seconds()), "-i", "file:"+path)
 	return s, nil
 }
 
@@ -86,9 +85,15 @@ func (r refusal) Error() string { return "ffmpeg: " + string(r) }
 
 var logPrefix = regexp.MustCompile(`^\[[^]]*\] `)
 
-// run runs ffmpeg with the video as its first input.
+// run runs ffmpeg with the video as its first input. Its filters are kept when the picture changes
+// size, or their counts of frames would start again.
 func (s *source) run(ctx context.Context, args ...string) error {
-	cmd := exec.CommandContext(ctx, s.ffmpeg, slices.Concat([]string{"-nostdin", "-v", "error", "-filter_complex_threads", "1"}, s.open, args)...)
+	return s.exec(ctx, slices.Concat([]string{"-reinit_filter", "0"}, s.open, args))
+}
+
+func (s *source) exec(ctx context.Context, args []string, environment ...string) error {
+	cmd := exec.CommandContext(ctx, s.ffmpeg, append([]string{"-nostdin", "-v", "error", "-filter_complex_threads", "1"}, args...)...)
+	cmd.Env = append(os.Environ(), environment...)
 	var log bytes.Buffer
 	cmd.Dir, cmd.Stderr = s.dir, &log
 	err := cmd.Run()

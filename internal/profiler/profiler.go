@@ -23,32 +23,23 @@ const Steps = 14
 type Options struct {
 	Encoder         string
 	Start, Duration time.Duration
-	Height          int    // to scale to, an even number; zero keeps the size
-	Workers         int    // zero is one a core
-	Step            func() // if set, is called after each of the Steps, from any goroutine
+	Height          int          // to scale to, an even number; zero keeps the size
+	Workers         int          // zero is one a core
+	Step            func()       // if set, is called after each of the Steps, from any goroutine
+	Warn            func(string) // may be nil
 }
 
 // Measure encodes the video at each quantiser of a ladder: once as keyframes alone, and once with
 // every frame predicted from the one before.
 func Measure(ctx context.Context, video string, o Options) (*profile.Profile, error) {
-	e, s, err := begin(video, &o)
+	e, s, err := begin(ctx, video, &o)
 	if err != nil {
 		return nil, err
 	}
 	defer s.close()
 	frames, err := s.survey(ctx)
-	switch {
-	case errors.As(err, new(refusal)) && strings.Contains(err.Error(), "Stream specifier"):
-		return nil, input.Errorf("%s: the file has no video track; name one that has", video)
-	case errors.As(err, new(refusal)):
-		said, _, _ := strings.Cut(err.Error(), " '"+containers)
-		return nil, input.Errorf("%s: this is no video that can be read (%.200s); name a video file, such as MP4, WebM or Y4M", video, strings.Replace(said, "file:video: ", "", 1))
-	case err != nil:
-		return nil, err
-	case len(frames) < 2:
-		return nil, input.Errorf("%s: there are fewer than 2 frames in the %v from %v; check the file, --start and --duration", video, o.Duration, o.Start)
-	case len(frames) > profile.MaxFrames:
-		return nil, input.Errorf("%s: a profile holds at most %d frames; give a shorter --duration", video, profile.MaxFrames)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", video, err)
 	}
 
 	var runs [Steps][]profile.Rung
@@ -84,6 +75,11 @@ func Measure(ctx context.Context, video string, o Options) (*profile.Profile, er
 	note := fmt.Sprintf("%q from %v, encoded by %s", filepath.Base(video), o.Start, e.name)
 	if o.Height > 0 {
 		note += fmt.Sprintf(" at %dp", o.Height)
+	} else if s.resized {
+		note += fmt.Sprintf(" at its largest size, %v", s.largest)
+	}
+	if s.resized && o.Warn != nil {
+		o.Warn(fmt.Sprintf("%s changes size, so every frame is scaled to the shape of its largest, %v", video, s.largest))
 	}
 	return &profile.Profile{Notes: []string{note}, Frames: frames}, nil
 }
@@ -91,7 +87,7 @@ func Measure(ctx context.Context, video string, o Options) (*profile.Profile, er
 // AtRate encodes the video under the encoder's own rate control, at a constant bitrate and 30 frames
 // a second, with a buffer that holds the given time. The rungs have no QP.
 func AtRate(ctx context.Context, video string, o Options, rate units.Rate, buffer time.Duration, keyEvery int) ([]profile.Rung, error) {
-	e, s, err := begin(video, &o)
+	e, s, err := begin(ctx, video, &o)
 	if err != nil {
 		return nil, err
 	}
@@ -100,11 +96,18 @@ func AtRate(ctx context.Context, video string, o Options, rate units.Rate, buffe
 	return s.encode(ctx, 0, e.args(keyEvery, fmt.Sprintf("-b:v %.0f -maxrate %.0[1]f -bufsize %.0f", bits, bits*buffer.Seconds())))
 }
 
-func begin(video string, o *Options) (*encoder, *source, error) {
+func begin(ctx context.Context, video string, o *Options) (*encoder, *source, error) {
 	i := slices.Index(Encoders(), strings.ToLower(o.Encoder))
 	if i < 0 {
 		return nil, nil, input.Unknown("encoder", o.Encoder, Encoders())
 	}
 	s, err := newSource(video, o)
-	return &encoders[i], s, err
+	if err != nil {
+		return nil, nil, err
+	}
+	if err := s.probe(ctx, video, o); err != nil {
+		s.close()
+		return nil, nil, err
+	}
+	return &encoders[i], s, nil
 }
