@@ -27,6 +27,8 @@ const (
 	timeout     = 5 * time.Minute // for a file; the largest, of 3.4 MB, then needs 100 kbit/s
 )
 
+var errHash = errors.New("the content does not have the pinned SHA-256 hash")
+
 // Download puts the set's files in dir, and returns how many were not there already. A file gets its
 // name only once its hash is right, and a different file of that name is never replaced.
 func (s Set) Download(ctx context.Context, host, dir string) (int, error) {
@@ -50,7 +52,7 @@ func (s Set) Download(ctx context.Context, host, dir string) (int, error) {
 	return len(absent), parallel.For(connections, len(absent), func(_, i int) error {
 		f := absent[i]
 		from := base.JoinPath(s.Repository, s.Commit, s.Folder, url.PathEscape(f.Name))
-		if err := f.download(ctx, from.String(), filepath.Join(dir, f.Name)); err != nil {
+		if err := retry(ctx, func() error { return f.download(ctx, from.String(), filepath.Join(dir, f.Name)) }); err != nil {
 			return fmt.Errorf("%s: %w; run the command again, which keeps the files that arrived, or try a mirror", from.Redacted(), err)
 		}
 		return nil
@@ -70,7 +72,7 @@ func (f File) download(ctx context.Context, from, to string) error {
 	}
 	defer response.Body.Close() //nolint:errcheck // nothing was written
 	if response.StatusCode != http.StatusOK {
-		return fmt.Errorf("the server answers %s", response.Status)
+		return refusalOf(response)
 	}
 	return atomicfile.Stream(to, func(w io.Writer) error { return f.check(io.TeeReader(response.Body, w)) })
 }
@@ -96,7 +98,7 @@ func (f File) check(r io.Reader) error {
 		return err
 	}
 	if hex.EncodeToString(hash.Sum(nil)) != f.SHA256 {
-		return fmt.Errorf("the content does not have the pinned SHA-256 hash %s", f.SHA256)
+		return fmt.Errorf("%w %s", errHash, f.SHA256)
 	}
 	return nil
 }

@@ -38,11 +38,11 @@ func Sets() []Set {
 	}
 	sets := []Set{
 		{
-			Name: "ghent-4g", About: "4G in Ghent", Repository: "UMass-LIDS/sabre", Commit: "09b03bb0f4f90660a2504a6b2fb48d2f06333706",
+			Name: "ghent-4g", About: "4G in Ghent; a part of the set, 20 of its 40 logs", Repository: "UMass-LIDS/sabre", Commit: "09b03bb0f4f90660a2504a6b2fb48d2f06333706",
 			Folder: "example/mmsys18/4Glogs", Credit: "Ghent University; Spiteri et al., MMSys 2018", Licence: "see the repository",
 		},
 		{
-			Name: "mahimahi", About: "US 3G and LTE, packet by packet", Repository: "ravinet/mahimahi", Commit: "ae477d437615b972217498ba52be07db17a15618",
+			Name: "mahimahi", About: "US 3G and LTE, packet by packet; a part of the set", Repository: "ravinet/mahimahi", Commit: "ae477d437615b972217498ba52be07db17a15618",
 			Folder: "traces", Credit: "Winstein, Sivaraman and Balakrishnan, NSDI 2013", Licence: "GPL-3.0-or-later",
 		},
 		{
