@@ -33,6 +33,18 @@ const (
 // The log is removed first: see checkUntrained.
 var products = []string{metricsFile, checkpointsDir, policy.FileName, policy.DocumentFile, ReportFile, ModelDir}
 
+// Products returns the names of the files and folders that a run replaces in its folder, besides its config.
+func Products() []string { return slices.Clone(products) }
+
+// HoldsRun reports whether a folder is a training run's.
+func HoldsRun(dir string) bool {
+	has := func(name string) bool {
+		_, err := os.Lstat(filepath.Join(dir, name))
+		return err == nil
+	}
+	return has(ConfigFile) && (has(folderlock.File) || has(checkpointsDir))
+}
+
 // Mode says what to do with a folder that already holds a run.
 type Mode int
 
@@ -71,7 +83,7 @@ func checkFolder(dir string, mode Mode) error {
 	for _, e := range entries {
 		names = append(names, e.Name())
 	}
-	isRun := slices.Contains(names, ConfigFile) && (slices.Contains(names, folderlock.File) || slices.Contains(names, checkpointsDir))
+	isRun := HoldsRun(dir)
 	switch {
 	case isRun && mode == Refuse:
 		return input.Errorf("%s: this folder already holds a run; go on with --resume, replace it with --overwrite, or choose another with --out", dir)

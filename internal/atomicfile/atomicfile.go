@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync"
 )
 
 const suffix = ".partial"
@@ -28,6 +29,8 @@ func Stream(path string, write func(io.Writer) error) error {
 	if err != nil {
 		return failure(path, err)
 	}
+	unfinished.Store(f.Name(), nil)
+	defer unfinished.Delete(f.Name())
 	defer func() { _ = os.Remove(f.Name()) }() // gone already after a rename
 	if err := write(writer{f, path}); err != nil {
 		_ = f.Close()
@@ -44,6 +47,16 @@ func Stream(path string, write func(io.Writer) error) error {
 		_ = d.Close()
 	}
 	return nil
+}
+
+// unfinished holds the names of the temporary files.
+var unfinished sync.Map
+
+// Abandon removes the temporary files of the writes in progress, for a process that is about to exit.
+func Abandon() {
+	for name := range unfinished.Range {
+		_ = os.Remove(name.(string)) // its write may just have ended
+	}
 }
 
 // writer writes to the temporary file, and names the real one in its errors.

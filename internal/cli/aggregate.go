@@ -10,6 +10,7 @@ import (
 
 	"github.com/rtcgym/rtcgym/internal/atomicfile"
 	"github.com/rtcgym/rtcgym/internal/input"
+	"github.com/rtcgym/rtcgym/internal/outputs"
 	"github.com/rtcgym/rtcgym/policy"
 	"github.com/rtcgym/rtcgym/policy/federate"
 )
@@ -32,26 +33,28 @@ func aggregateCommand() *cobra.Command {
 	cmd.Flags().StringVar(&f.out, "out", "", "the policy `FILE` to write")
 	cmd.Flags().StringVar(&f.user, "user", "", "a returning user's own `POLICY`; without it, all count alike")
 	cmd.Flags().Float64Var(&f.share, "share", 0.5, "the `WEIGHT` of the user's own policy, from 0 to 1")
-	cmd.Flags().BoolVar(&f.overwrite, "overwrite", false, "replace the file if it exists")
+	cmd.Flags().BoolVar(&f.overwrite, "overwrite", false, "replace the file if it is a policy")
 	return cmd
 }
 
-func (f *aggregateFlags) check(cmd *cobra.Command) error {
-	switch info, err := os.Stat(f.out); {
+func (f *aggregateFlags) check(cmd *cobra.Command, names []string) error {
+	switch {
 	case f.out == "":
 		return input.Errorf("there is nowhere to write the policy; name a file, as in --out merged.safetensors")
 	case f.user == "" && cmd.Flags().Changed("share"):
 		return input.Errorf("--share is the weight of a returning user's policy; name that with --user")
-	case err == nil && !info.Mode().IsRegular() || os.IsPathSeparator(f.out[len(f.out)-1]):
-		return input.Errorf("%s: this is not a file's name; give one, as in --out merged.safetensors", f.out)
-	case err == nil && !f.overwrite:
+	}
+	if err := guard(names, []string{f.user}).Check(outputs.Output{Flag: "--out", Path: f.out, Kind: policyKind}); err != nil {
+		return err
+	}
+	if _, err := os.Stat(f.out); err == nil && !f.overwrite {
 		return input.Errorf("%s: this file exists; replace it with --overwrite, or choose another with --out", f.out)
 	}
 	return nil
 }
 
 func (f *aggregateFlags) run(cmd *cobra.Command, names []string) error {
-	if err := f.check(cmd); err != nil {
+	if err := f.check(cmd, names); err != nil {
 		return err
 	}
 	if f.user != "" {

@@ -7,8 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
-	"os/signal"
 	"runtime"
 	"strings"
 	"syscall"
@@ -28,26 +26,22 @@ const (
 	interrupted = 130
 )
 
-// Main runs the command line of the process, after the given first arguments, and exits.
-func Main(first ...string) { Exit(context.Background(), first...) }
-
-// Exit is [Main] under a context.
-func Exit(ctx context.Context, first ...string) {
-	ctx, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, stop) // a second signal ends the process at once
-	os.Exit(Run(ctx, append(first, os.Args[1:]...), os.Stdout, os.Stderr))
-}
-
 // Run runs a command line and returns its exit status.
 func Run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	root := rootCommand()
 	root.SetArgs(append([]string{}, args...)) // nil would stand for those of the process
-	root.SetOut(stdout)
+	out := &checkedWriter{to: stdout}
+	root.SetOut(out)
 	root.SetErr(stderr)
 	err := root.ExecuteContext(ctx)
+	if out.err != nil && (err == nil || errors.Is(err, out.err)) {
+		err = fmt.Errorf("cannot write to standard output: %w", out.err)
+	}
 	switch {
 	case err == nil:
 		return 0
+	case out.err != nil && errors.Is(err, syscall.EPIPE): // the reader has left, as head does, and needs no message
+		return failed
 	case errors.Is(err, trainer.ErrInterrupted) || errors.Is(err, context.Canceled):
 		return interrupted
 	}

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -17,6 +16,7 @@ import (
 	"github.com/rtcgym/rtcgym/evaluate"
 	"github.com/rtcgym/rtcgym/internal/atomicfile"
 	"github.com/rtcgym/rtcgym/internal/input"
+	"github.com/rtcgym/rtcgym/internal/outputs"
 	"github.com/rtcgym/rtcgym/internal/report"
 	"github.com/rtcgym/rtcgym/sim/trace"
 	"github.com/rtcgym/rtcgym/trainer"
@@ -80,7 +80,6 @@ func (f *evalFlags) run(cmd *cobra.Command, args []string) error {
 	if f.compared != nil {
 		f.compared(result)
 	}
-	// The files come first, since a reader that leaves early, as head does, ends the process.
 	if f.out != "" {
 		page := &report.Report{Title: "Evaluation", Comparisons: []report.Comparison{result}, CommandLine: commandLine, Workers: c.Workers}
 		err = writeResults(cmd, f.out, result.Summary, page)
@@ -101,7 +100,7 @@ func (f *evalFlags) command(cmd *cobra.Command, args []string) []string {
 	for _, source := range slices.Concat(f.traces, args) {
 		words = append(words, "--traces", source)
 	}
-	for _, setting := range f.set {
+	for _, setting := range slices.Concat(asOverrides(f.environment), f.set) {
 		words = append(words, "--set", setting)
 	}
 	if cmd.Flags().Changed("seed") {
@@ -129,8 +128,8 @@ func (f *evalFlags) compare(cmd *cobra.Command, c *configs.Config, sources []tra
 	if err == nil && f.call != nil {
 		suite, err = suite.Only(*f.call)
 	}
-	if err == nil && f.out != "" {
-		err = prepareOut(f.out)
+	if err == nil {
+		err = f.prepareOutputs(c)
 	}
 	if err != nil {
 		return none, err
@@ -155,42 +154,35 @@ func (f *evalFlags) compare(cmd *cobra.Command, c *configs.Config, sources []tra
 	return report.Comparison{Table: t, Summary: t.Summarise(c.Workers)}, nil
 }
 
+func (f *evalFlags) prepareOutputs(c *configs.Config) error {
+	var recording []outputs.Output
+	if f.record != "" {
+		recording = append(recording, outputs.Output{Flag: "--record", Path: f.record, Kind: datasetKind})
+	}
+	g := guard(c.Inputs(), f.policies)
+	if f.out == "" {
+		return g.Check(recording...)
+	}
+	return prepareResults(g, f.out, evalSummaryKind, recording...)
+}
+
 // play also writes the calls to a dataset, if one is named.
 func (f *evalFlags) play(cmd *cobra.Command, suite *evaluate.Suite, contenders []evaluate.Contender) (t *evaluate.Table, err error) {
 	bar := newProgress(cmd.Context(), cmd.ErrOrStderr(), "eval", suite.Calls)
 	suite.OnCall = func() { bar.add(1, "", false) }
 	defer func() {
 		bar.close()
-		suite.OnCall, suite.Record = nil, nil
+		suite.OnCall, suite.Record, suite.RecordPart = nil, nil, nil
 	}()
 	if f.record == "" {
 		return suite.Table(cmd.Context(), contenders...)
 	}
 	err = datasets.Write(cmd.Context(), f.record, func(w *datasets.Writer) (err error) {
-		suite.Record = w.Log
+		suite.Record, suite.RecordPart = w.Log, w.Part
 		t, err = suite.Table(cmd.Context(), contenders...)
 		return err
 	})
 	return t, err
-}
-
-// prepareOut makes the folder for results, and finds out before the work whether it can take them.
-func prepareOut(dir string) error {
-	err := os.MkdirAll(dir, 0o755)
-	for _, name := range append(evaluate.Files(), summaryFile, trainer.ReportFile) {
-		if info, _ := os.Stat(filepath.Join(dir, name)); info != nil && info.IsDir() {
-			err = fmt.Errorf("%s is a folder", filepath.Join(dir, name))
-		}
-	}
-	var probe *os.File
-	if err == nil {
-		probe, err = os.CreateTemp(dir, ".probe.*.partial")
-	}
-	if err != nil {
-		return input.Errorf("%w; choose another folder with --out", err)
-	}
-	_ = probe.Close() // nothing was written
-	return os.Remove(probe.Name())
 }
 
 // writeResults writes the summary, the calls and the page.

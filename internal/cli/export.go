@@ -12,6 +12,7 @@ import (
 	"github.com/rtcgym/rtcgym/deploy/export"
 	"github.com/rtcgym/rtcgym/internal/atomicfile"
 	"github.com/rtcgym/rtcgym/internal/input"
+	"github.com/rtcgym/rtcgym/internal/outputs"
 	"github.com/rtcgym/rtcgym/policy"
 	"github.com/rtcgym/rtcgym/trainer"
 )
@@ -53,12 +54,16 @@ func (f *exportFlags) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	paths := []string{f.out, f.out + ".json", f.out + ".vectors.jsonl"}
-	if err := checkExportPaths(paths, args[0], filepath.Join(args[0], p.FileName())); err != nil {
-		return err
-	}
 	f.config = cmp.Or(f.config, runFolderOf(args[0]))
 	c, err := f.load(cmd, nil)
+	if err != nil {
+		return err
+	}
+	paths := []string{f.out, f.out + ".json", f.out + ".vectors.jsonl"}
+	err = guard(c.Inputs(), args).Check(
+		outputs.Output{Flag: "--out", Path: paths[0], Kind: modelKind},
+		outputs.Output{Flag: "--out", Path: paths[1], Kind: descriptionKind},
+		outputs.Output{Flag: "--out", Path: paths[2], Kind: vectorsKind})
 	if err != nil {
 		return err
 	}
@@ -79,22 +84,6 @@ func (f *exportFlags) run(cmd *cobra.Command, args []string) error {
 	fmt.Fprintf(cmd.ErrOrStderr(), "The target is held from %v to %v.\n", c.Video.MinBitrate, c.Video.MaxBitrate)
 	if !p.Spec.Safeguard.IsZero() {
 		c.Warn("the safeguard is left out, so the export acts where the policy would have handed the call to GCC")
-	}
-	return nil
-}
-
-// checkExportPaths refuses to write over a folder, a device, or one of the sources.
-func checkExportPaths(paths []string, sources ...string) error {
-	for _, path := range paths {
-		info, err := os.Stat(path)
-		if err == nil && !info.Mode().IsRegular() || os.IsPathSeparator(path[len(path)-1]) {
-			return input.Errorf("--out: %s is not a file; name one, such as policy.onnx", path)
-		}
-		for _, source := range sources {
-			if other, _ := os.Stat(source); os.SameFile(info, other) {
-				return input.Errorf("--out: the export would write over the policy %s; choose another name", path)
-			}
-		}
 	}
 	return nil
 }

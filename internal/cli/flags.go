@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"slices"
 	"strconv"
 
 	"github.com/spf13/cobra"
@@ -17,11 +18,15 @@ type configFlags struct {
 	traces, set []string
 	seed        uint64
 	workers     int
+
+	readsEnvironment bool // as a command does, and not a program that embeds one
+	environment      []configs.Setting
 }
 
 // addSettings adds the flags that every reader of a config has.
 func (f *configFlags) addSettings(cmd *cobra.Command) {
-	cmd.Flags().StringVar(&f.config, "config", "", "a preset such as quickstart, a YAML file or a run folder")
+	f.readsEnvironment = true
+	cmd.Flags().StringVar(&f.config, "config", "", "a preset such as quickstart, a YAML, TOML or JSON file, or a run folder")
 	cmd.Flags().StringArrayVar(&f.set, "set", nil, "change one `KEY=VALUE`; 'rtcgym config' lists the keys")
 }
 
@@ -47,7 +52,14 @@ func (f *configFlags) load(cmd *cobra.Command, args []string) (*configs.Config, 
 	if cmd.Flags().Changed("seed") {
 		overrides = append(overrides, "seed="+strconv.FormatUint(f.seed, 10))
 	}
-	c, err := partsOf(cmd).Load(f.config, overrides...)
+	settings, err := configs.ParseOverrides(overrides)
+	if err != nil {
+		return nil, err
+	}
+	if f.readsEnvironment {
+		f.environment = configs.Environment(warner(cmd))
+	}
+	c, err := partsOf(cmd).LoadWith(f.config, "", slices.Concat(f.environment, settings)...)
 	if err != nil {
 		return nil, err
 	}
@@ -59,6 +71,14 @@ func (f *configFlags) load(cmd *cobra.Command, args []string) (*configs.Config, 
 		c.Warn(note)
 	}
 	return c, nil
+}
+
+// asOverrides spells settings as --set takes them.
+func asOverrides(settings []configs.Setting) (overrides []string) {
+	for _, s := range settings {
+		overrides = append(overrides, s.Key()+"="+s.Values[0])
+	}
+	return overrides
 }
 
 func checkWorkers(workers int) error {

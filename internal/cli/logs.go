@@ -147,11 +147,11 @@ func logTracesCommand() *cobra.Command {
 					t.Name += "-lower-bound"
 				}
 			}
-			return f.write(cmd, all.Traces, true)
+			return f.write(cmd, cmd.Flags().Args(), all.Traces, true)
 		}),
 	}
 	cmd.Flags().StringVar(&f.out, "out", "", "the `DIR` to write")
 	cmd.Flags().StringVar(&f.format, "format", "", "csv, mahimahi or opennetlab (default: csv)")
-	cmd.Flags().BoolVar(&f.force, "force", false, "replace files that exist")
+	cmd.Flags().BoolVar(&f.force, "force", false, "replace traces that exist")
 	return cmd
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/rtcgym/rtcgym/datasets/ingest"
 	"github.com/rtcgym/rtcgym/internal/input"
+	"github.com/rtcgym/rtcgym/internal/outputs"
 	"github.com/rtcgym/rtcgym/units"
 )
 
@@ -26,8 +27,8 @@ func ingestCommand() *cobra.Command {
 		Long: `Turn call logs into a dataset. Give files, folders or patterns, gzipped or not.
 
 Formats are told apart by content: MMSys 2024, AlphaRTC, webrtc-internals, rtcstats, mm-link,
-and rtcgym's own recordings and datasets. Any other CSV, JSON Lines, Parquet or Arrow table is
-read as one step a row. Columns named like time_s or rtt_ms are found; --map names the others.
+Pantheon, and rtcgym's own recordings and datasets. Any other CSV, Excel, JSON Lines, Parquet or Arrow
+table is read as one step a row. Columns named like time_s or rtt_ms are found; --map names the others.
 
 Fields for --map:
 ` + wrapWords(ingest.Fields()),
@@ -52,6 +53,10 @@ Fields for --map:
 					return input.Errorf("--label %s: write KEY=VALUE, such as release=4.2", label)
 				}
 			}
+			// The ingest spares its own inputs, among which an earlier run may have left the output.
+			if err := guard().Check(outputs.Output{Flag: "--out", Path: out, Kind: datasetKind}); err != nil {
+				return err
+			}
 			status, err := ingestWithProgress(cmd, out, args, o)
 			if err != nil {
 				return err
@@ -71,6 +76,7 @@ Fields for --map:
 	flags := cmd.Flags()
 	flags.StringVar(&out, "out", "", "the dataset to write: a `FILE` that ends in .parquet or .arrow")
 	flags.StringArrayVar(&o.Map, "map", nil, "read a table's column as a field: `FIELD=COLUMN[:UNIT]`")
+	flags.StringArrayVar(&o.Split, "split", nil, "a further `COLUMN` that tells a table's calls apart, or none (default: those named like direction or user_id)")
 	flags.StringArrayVar(&labels, "label", nil, "give every call the label `KEY=VALUE`")
 	flags.StringVar(&step, "step", ingest.DefaultStep.String(), "the `LENGTH` of the steps that are made from packets")
 	flags.BoolVar(&o.Sort, "sort", false, "sort a table whose rows fall out of order only far into it")

@@ -11,6 +11,7 @@ import (
 
 	"github.com/rtcgym/rtcgym/internal/atomicfile"
 	"github.com/rtcgym/rtcgym/internal/input"
+	"github.com/rtcgym/rtcgym/internal/outputs"
 	"github.com/rtcgym/rtcgym/internal/profiler"
 	"github.com/rtcgym/rtcgym/internal/textfile"
 	"github.com/rtcgym/rtcgym/sim/codec/profile"
@@ -45,6 +46,7 @@ func profileCommand() *cobra.Command {
 			}
 			bar := newProgress(cmd.Context(), cmd.ErrOrStderr(), "profile", profiler.Steps)
 			o.Step = func() { bar.add(1, o.Encoder, false) }
+			o.Warn = warner(cmd)
 			p, err := profiler.Measure(cmd.Context(), args[0], o)
 			bar.close()
 			if err != nil {
@@ -80,22 +82,13 @@ func timeFlag(flag, text string) (time.Duration, error) {
 	return d, nil
 }
 
-// checkProfileOut finds out before the encoding whether path can take the result. Only a profile
-// may be replaced, so that a slip cannot cost the user a video.
+// checkProfileOut finds out before the encoding whether path can take the result. The only input
+// is a video, which is never of that kind.
 func checkProfileOut(path string) error {
-	info, err := os.Stat(path)
-	if os.IsNotExist(err) {
-		if _, err = os.Stat(filepath.Dir(path)); err == nil {
-			return nil
-		}
-	}
-	switch {
-	case err != nil:
+	if _, err := os.Stat(filepath.Dir(path)); err != nil {
 		return input.Errorf("--out: %w", textfile.Explain(filepath.Dir(path), err))
-	case !info.Mode().IsRegular() || info.Size() > 0 && !profile.Is(path):
-		return input.Errorf("--out: %s exists and is not a profile; name another file", path)
 	}
-	return nil
+	return guard().Check(outputs.Output{Flag: "--out", Path: path, Kind: profileKind})
 }
 
 // describeProfile prints the bitrate and quality at each quantiser.

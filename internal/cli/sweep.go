@@ -42,7 +42,7 @@ func sweepCommand() *cobra.Command {
 		RunE: f.run,
 	}
 	flags := cmd.Flags()
-	flags.StringVar(&f.config, "config", "", "a study's YAML file, or "+input.Or(configs.Studies()))
+	flags.StringVar(&f.config, "config", "", "a study's file, or "+input.Or(configs.Studies()))
 	flags.StringArrayVar(&f.Traces, "traces", nil, "a `SRC` to test on, or SET=SRC to replace one of the study's sets, as in train=my-traces/")
 	flags.StringArrayVar(&f.Set, "set", nil, "change one `KEY=VALUE` in every cell")
 	flags.Uint64Var(&f.seed, "seed", 1, "the seed of the evaluations, and the first of training")
@@ -78,6 +78,7 @@ func (f *sweepFlags) load(cmd *cobra.Command, args []string) (*study.Plan, error
 	if cmd.Flags().Changed("seed") {
 		f.Set = append(f.Set, "seed="+strconv.FormatUint(f.seed, 10))
 	}
+	f.Set = append(asOverrides(configs.Environment(warner(cmd))), f.Set...)
 	f.Traces, f.Warn = append(f.Traces, args...), warner(cmd)
 	return study.Load(f.config, f.Options)
 }
@@ -100,7 +101,7 @@ func (f *sweepFlags) run(cmd *cobra.Command, args []string) error {
 	if f.list {
 		return printJSON(cmd.OutOrStdout(), plan.List(f.out, cells))
 	}
-	if err := prepareOut(f.out); err != nil {
+	if err := prepareResults(guard(plan.Inputs, []string{f.config}), f.out, studySummaryKind); err != nil {
 		return err
 	}
 	claim := folderlock.Own
@@ -170,6 +171,10 @@ func (f *sweepFlags) work(cmd *cobra.Command, plan *study.Plan, cells []*study.C
 			status += " failed"
 		}
 		bar.add(1, status, err != nil || c.Kind == study.Train)
+	}
+	if slices.ContainsFunc(pending, func(c *study.Cell) bool { return c.Kind == study.Train }) {
+		saving.Add(1)
+		defer saving.Add(-1)
 	}
 	var err error
 	if f.dispatch {

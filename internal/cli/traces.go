@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -58,6 +59,8 @@ type traceRow struct {
 	Min           float64  `json:"min_mbps"`
 	Max           float64  `json:"max_mbps"`
 	LongestOutage float64  `json:"longest_outage_s"`
+	RTT           *float64 `json:"rtt_ms"`        // the mean, or null if the trace states none
+	Loss          *float64 `json:"loss_fraction"` // likewise
 	Sparkline     string   `json:"sparkline"`
 	Warnings      []string `json:"warnings"`
 }
@@ -106,18 +109,47 @@ func describeTrace(t *trace.Trace) traceRow {
 	s := t.Stats()
 	return traceRow{
 		t.Name, t.Format, t.Units, s.Duration.Seconds(), mbps(s.Mean), mbps(s.Std), mbps(s.Min), mbps(s.Max),
-		s.LongestOutage.Seconds(), sparkline(t), append([]string{}, t.Warnings()...),
+		s.LongestOutage.Seconds(), meanOf(t.RTT, s.Duration, units.Millis), meanOf(t.Loss, s.Duration, func(v float64) float64 { return v }),
+		sparkline(t), append([]string{}, t.Warnings()...),
 	}
+}
+
+// meanOf returns the mean over time of a step function, to nine digits, or nil if it has no step.
+func meanOf[T any](steps []trace.Step[T], end time.Duration, number func(T) float64) *float64 {
+	if len(steps) == 0 {
+		return nil
+	}
+	mean, length := 0.0, float64(end)
+	for _, step := range slices.Backward(steps) {
+		mean += number(step.Value) * float64(end-step.Start) / length
+		end = step.Start
+	}
+	return new(math.Round(mean*1e9) / 1e9)
+}
+
+func stated(format string, v *float64) string {
+	if v == nil {
+		return "-"
+	}
+	return fmt.Sprintf(format, *v)
 }
 
 func printTraces(cmd *cobra.Command, rows []traceRow) {
 	table := [][]string{{"name", "format", "units", "duration_s", "mean_mbps", "std_mbps", "min_mbps", "max_mbps", "longest_outage_s", "capacity"}}
+	statesPath := slices.ContainsFunc(rows, func(r traceRow) bool { return r.RTT != nil || r.Loss != nil })
+	if statesPath {
+		table[0] = append(table[0], "rtt_ms", "loss_fraction")
+	}
 	for _, r := range rows {
 		line := []string{r.Name, r.Format, r.Units, fmt.Sprintf("%.1f", r.Duration)}
 		for _, rate := range []float64{r.Mean, r.Std, r.Min, r.Max} {
 			line = append(line, fmt.Sprintf("%.3f", rate))
 		}
-		table = append(table, append(line, fmt.Sprintf("%.2f", r.LongestOutage), r.Sparkline))
+		line = append(line, fmt.Sprintf("%.2f", r.LongestOutage), r.Sparkline)
+		if statesPath {
+			line = append(line, stated("%.1f", r.RTT), stated("%.4f", r.Loss))
+		}
+		table = append(table, line)
 	}
 	printTable(cmd.OutOrStdout(), 3, table)
 	for _, r := range rows {

@@ -14,6 +14,7 @@ import (
 
 	"github.com/rtcgym/rtcgym/internal/atomicfile"
 	"github.com/rtcgym/rtcgym/internal/input"
+	"github.com/rtcgym/rtcgym/internal/outputs"
 	"github.com/rtcgym/rtcgym/internal/seeds"
 	"github.com/rtcgym/rtcgym/sim/trace"
 	"github.com/rtcgym/rtcgym/units"
@@ -41,7 +42,7 @@ func (f *writeFlags) add(cmd *cobra.Command, out string) {
 	cmd.Flags().StringVar(&f.from, "from", "0s", "leave out what comes before this `TIME`")
 	cmd.Flags().StringVar(&f.duration, "duration", "", "keep this much `TIME`; a shorter trace repeats (default: the rest)")
 	cmd.Flags().Float64Var(&f.scale, "scale", 1, "multiply capacity by this factor")
-	cmd.Flags().BoolVar(&f.force, "force", false, "replace files that exist")
+	cmd.Flags().BoolVar(&f.force, "force", false, "replace traces that exist")
 }
 
 func convertCommand() *cobra.Command {
@@ -52,7 +53,7 @@ func convertCommand() *cobra.Command {
 		Example: "  rtcgym traces convert drive.csv --out drive.mahi\n" +
 			"  rtcgym traces convert my-traces/ --format opennetlab --from 10s --duration 1min --scale 0.5 --out halved/",
 		RunE: func(cmd *cobra.Command, args []string) error {
-			_, sources, err := f.open(cmd, args)
+			c, sources, err := f.open(cmd, args)
 			if err != nil {
 				return err
 			}
@@ -69,7 +70,7 @@ func convertCommand() *cobra.Command {
 			if info, err := os.Stat(strings.Join(args, "")); err == nil && info.IsDir() && filepath.Ext(f.out) == "" {
 				toFolder = true
 			}
-			return f.write(cmd, traces, toFolder || len(traces) > 1)
+			return f.write(cmd, c.Inputs(), traces, toFolder || len(traces) > 1)
 		},
 	}
 	f.add(cmd, "the file to write, or a folder for several traces")
@@ -107,7 +108,7 @@ func generateCommand() *cobra.Command {
 					traces = append(traces, t)
 				}
 			}
-			return f.write(cmd, traces, true)
+			return f.write(cmd, c.Inputs(), traces, true)
 		},
 	}
 	f.add(cmd, "the folder to write")
@@ -117,7 +118,7 @@ func generateCommand() *cobra.Command {
 }
 
 // write checks every trace and every path before it writes the first file.
-func (f *writeFlags) write(cmd *cobra.Command, traces []*trace.Trace, toFolder bool) error {
+func (f *writeFlags) write(cmd *cobra.Command, inputs []string, traces []*trace.Trace, toFolder bool) error {
 	output, err := f.output(toFolder)
 	if err != nil {
 		return err
@@ -126,10 +127,10 @@ func (f *writeFlags) write(cmd *cobra.Command, traces []*trace.Trace, toFolder b
 	if toFolder {
 		paths = tracePaths(f.out, traces, output.Extension)
 	}
-	for i, path := range paths {
-		if err := f.checkFree(path, traces[i].Name); err != nil {
-			return err
-		}
+	if err := f.checkFree(paths, inputs); err != nil {
+		return err
+	}
+	for i := range paths {
 		if traces[i], err = f.change(traces[i]); err != nil {
 			return err
 		}
@@ -186,16 +187,18 @@ func (f *writeFlags) output(toFolder bool) (trace.Output, error) {
 	return trace.Output{}, input.Errorf("--out: %s does not show the format; end it in .csv, .json, .mahi or /, or give --format", f.out)
 }
 
-func (f *writeFlags) checkFree(path, source string) error {
-	existing, err := os.Stat(path)
-	original, _ := os.Stat(source) // nil, and so another file, for a trace that has none
-	switch {
-	case err == nil && os.SameFile(existing, original):
-		return input.Errorf("%s: this is the trace that is being read; choose another --out", path)
-	case err == nil && !existing.Mode().IsRegular():
-		return input.Errorf("%s: this is not a file that can be replaced; choose another --out", path)
-	case err == nil && !f.force:
-		return input.Errorf("%s: the file exists; choose another --out, or replace it with --force", path)
+func (f *writeFlags) checkFree(paths, inputs []string) error {
+	files := make([]outputs.Output, len(paths))
+	for i, path := range paths {
+		files[i] = outputs.Output{Flag: "--out", Path: path, Kind: traceKind}
+	}
+	if err := guard(inputs).Check(files...); err != nil {
+		return err
+	}
+	for _, path := range paths {
+		if _, err := os.Stat(path); err == nil && !f.force {
+			return input.Errorf("%s: the file exists; choose another --out, or replace it with --force", path)
+		}
 	}
 	return nil
 }

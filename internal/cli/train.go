@@ -83,6 +83,9 @@ func (f *trainFlags) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
+	if err := checkRunFolder(c, &job.Job); err != nil {
+		return err
+	}
 	end, err := train(cmd, &job.Job)
 	if errors.Is(err, trainer.ErrInterrupted) {
 		fmt.Fprintf(cmd.ErrOrStderr(), "Saved at step %d. Go on with:\n  %s\n", end.Step, commandLine("train", "--out", f.out, "--resume"))
@@ -100,6 +103,8 @@ func (f *trainFlags) run(cmd *cobra.Command, args []string) error {
 func isDiskFault(err error) bool { return errors.As(err, new(*fs.PathError)) && !input.IsBad(err) }
 
 func train(cmd *cobra.Command, job *trainer.Job) (trainer.Progress, error) {
+	saving.Add(1)
+	defer saving.Add(-1)
 	var bar *progress
 	job.OnProgress = func(p trainer.Progress) {
 		first := bar == nil
