@@ -68,8 +68,6 @@ func (d document) notTOML(err error) error {
 	return input.Errorf(`%s:%d: not valid TOML (%s); write key = value, with quotes around text, as in rtt = "80ms"`, d.label, line, reason)
 }
 
-var pointNumber = regexp.MustCompile(`^\d+\.\d+`)
-
 // takeTOML sets the items from a value and the text that it was written as.
 func (s *setting) takeTOML(value any, written string) error {
 	list, isList := value.([]any)
@@ -86,11 +84,20 @@ func (s *setting) takeTOML(value any, written string) error {
 	}
 	if isList {
 		s.items = joinThousands(s.items, written)
-	} else if digits := pointNumber.FindString(written); digits != "" && !strings.ContainsAny(strings.Fields(written)[0], "eE_-:") {
-		s.items[0] = digits // 500.000 is not to become 500
+		return nil
+	}
+	// 500.000 is not to become 500. It stands alone, or after its name in an inline table.
+	if _, isFloat := value.(float64); isFloat {
+		for _, m := range pointNumber.FindAllStringSubmatch(written, -1) {
+			if m[1] == "" || strings.EqualFold(m[1], s.path[len(s.path)-1]) {
+				s.items[0] = m[2]
+			}
+		}
 	}
 	return nil
 }
+
+var pointNumber = regexp.MustCompile(`(?:^|(\w+)"? *= *)(\d+\.\d+)(?:[\s,}#]|$)`)
 
 // assignment is where and how a key was written, which viper does not keep.
 type assignment struct {

@@ -1,6 +1,10 @@
 package evaluate_test
 
 import (
+	"encoding/gob"
+	"errors"
+	"fmt"
+	"hash/fnv"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -9,6 +13,8 @@ import (
 	"time"
 
 	"github.com/rtcgym/rtcgym/configs"
+	"github.com/rtcgym/rtcgym/datasets"
+	"github.com/rtcgym/rtcgym/evaluate"
 	"github.com/rtcgym/rtcgym/rewards"
 )
 
@@ -82,5 +88,58 @@ func TestALongCallHoldsNoMoreMemoryAfterThreeHoursThanAfterOne(t *testing.T) {
 				t.Errorf("the live bytes after each hour are %v", hourly)
 			}
 		})
+	}
+}
+
+func recordingSuite(t *testing.T, settings ...string) (*evaluate.Suite, []evaluate.Contender) {
+	t.Helper()
+	cfg, err := configs.Load("", append(settings, "traces.sources=fixed:3Mbps")...)
+	if err != nil {
+		t.Fatal(err)
+	}
+	sources, err1 := cfg.OpenTraces()
+	contenders, err2 := cfg.Contenders("fixed:200kbps", "gcc")
+	suite, err3 := cfg.Suite(sources)
+	if err := errors.Join(err1, err2, err3); err != nil {
+		t.Fatal(err)
+	}
+	return suite, contenders
+}
+
+// Only gcc's calls are long enough to be cut, so the other's must go before its first part.
+func TestACallThatIsRecordedInPartsReadsAsOneThatIsNot(t *testing.T) {
+	suite, contenders := recordingSuite(t, "eval.duration=12min", "eval.seeds=2")
+	var digests [2][]string
+	parts := 0
+	for i := range digests {
+		path := filepath.Join(t.TempDir(), "calls.arrow")
+		err := datasets.Write(t.Context(), path, func(w *datasets.Writer) error {
+			suite.Record = w.Log
+			if i == 1 {
+				suite.RecordPart = func(l *datasets.Log) error {
+					parts++
+					return w.Part(l)
+				}
+			}
+			_, err := suite.Run(t.Context(), contenders...)
+			return err
+		})
+		d, opening := datasets.Open(path)
+		if err := errors.Join(err, opening); err != nil {
+			t.Fatal(err)
+		}
+		err = d.Each(t.Context(), func(l *datasets.Log) error {
+			hash := fnv.New64()
+			err := gob.NewEncoder(hash).Encode(l)
+			digests[i] = append(digests[i], fmt.Sprint(l.Name, l.Policy, l.Rows(), hash.Sum64()))
+			return err
+		})
+		d.Close()
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	if parts < 4 || len(digests[0]) != 4 || !slices.Equal(digests[0], digests[1]) {
+		t.Errorf("in %d parts: %v", parts, digests)
 	}
 }

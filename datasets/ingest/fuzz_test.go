@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"bytes"
+	"errors"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -9,6 +10,7 @@ import (
 
 	"github.com/apache/arrow-go/v18/arrow"
 	"github.com/apache/arrow-go/v18/arrow/array"
+	"github.com/apache/arrow-go/v18/arrow/ipc"
 	"github.com/apache/arrow-go/v18/arrow/memory"
 
 	"github.com/rtcgym/rtcgym/datasets"
@@ -61,6 +63,8 @@ func FuzzMMSys(f *testing.F)     { fuzzText(f, readMMSys, mmsysLog()) }
 func FuzzRecording(f *testing.F) { fuzzText(f, readRecording, recordedLog()) }
 func FuzzRTCStats(f *testing.F)  { fuzzText(f, readRTCStats, jitsiLog, rtcstatsTitle+"\n"+jitsiLog) }
 
+func FuzzTunnel(f *testing.F) { fuzzText(f, readTunnel, tunnelLog) }
+
 func FuzzColumnar(f *testing.F) {
 	schema := arrow.NewSchema([]arrow.Field{{Name: "call", Type: arrow.BinaryTypes.String}, {Name: "time_s", Type: arrow.PrimitiveTypes.Int64},
 		{Name: "rtt_ms", Type: arrow.PrimitiveTypes.Float32, Nullable: true}}, nil)
@@ -75,6 +79,10 @@ func FuzzColumnar(f *testing.F) {
 		must(0, w.Close())
 		f.Add(b.String())
 	}
+	var b bytes.Buffer
+	stream := ipc.NewWriter(&b, ipc.WithSchema(schema))
+	must(0, errors.Join(stream.Write(rows), stream.Close()))
+	f.Add(b.String())
 	path := filepath.Join(f.TempDir(), "table")
 	f.Fuzz(func(t *testing.T, content string) {
 		logs, file := collect(fuzzOptions, save(t, path, content), (*file).read)

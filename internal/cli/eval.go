@@ -155,6 +155,9 @@ func (f *evalFlags) compare(cmd *cobra.Command, c *configs.Config, sources []tra
 }
 
 func (f *evalFlags) prepareOutputs(c *configs.Config) error {
+	if f.out == "" && f.record == "" {
+		return nil
+	}
 	var recording []outputs.Output
 	if f.record != "" {
 		recording = append(recording, outputs.Output{Flag: "--record", Path: f.record, Kind: datasetKind})

@@ -38,6 +38,7 @@ var notRun = []struct{ command, reason string }{
 	{`^go run \./internal/figures`, "it rewrites these pages; its own test runs it on a small budget"},
 	{`^sudo (apt-get|make) |^rtcgym eval .*--policy googcc`, "it needs libwebrtc; .ci/run builds the program, and deploy/libwebrtc tests it"},
 	{`^(\.venv/bin/)?(pip|python3?|pytest|ray|uv) `, "the tests in python/ cover it"},
+	{`^iperf3 `, "it needs a server; sim/trace reads a real one's output on loopback"},
 	{`^tensorboard `, "it is a server; internal/tensorboard has its library read the events"},
 	{`^source <\(rtcgym completion |^rtcgym completion \w+ \|`, "it needs that shell; internal/cli tests the scripts and what they offer"},
 }

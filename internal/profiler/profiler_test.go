@@ -2,9 +2,13 @@ package profiler
 
 import (
 	"bytes"
+	"fmt"
 	"math"
 	"os"
+	"os/exec"
 	"path/filepath"
+	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -51,6 +55,38 @@ func TestEachEncoderIsMeasuredOnTheScaleOfH264(t *testing.T) {
 		// x264's adaptive quantisation makes the step coarser in noise, by about 6 of QP.
 		if math.Abs(key.PSNR-want) > map[string]float64{"x264": 7, "vp8": 1.5, "vp9": 1.5}[name] || held.Predicted[2].Size > key.Size/4 || cut.Predicted[2].Size < key.Size/2 {
 			t.Errorf("%s: %+v and then %+v", name, held, cut)
+		}
+	}
+}
+
+// Each frame is one flat grey, 8 levels above the last, so one that is dropped, repeated or compared
+// with its neighbour shows in the complexity or the PSNR.
+func TestEachFrameCountsOnceAtAnyRateAndSize(t *testing.T) {
+	ffmpeg, dir := testenv.Tool(t, "ffmpeg"), t.TempDir()
+	encode := func(name, size string, first, frames int, options string) []byte {
+		source := fmt.Sprintf("color=s=%s:r=15,format=yuv420p,geq=lum=40+8*(N+%d):cb=128:cr=128,trim=end_frame=%d", size, first, frames)
+		args := slices.Concat([]string{"-v", "error", "-f", "lavfi", "-i", source, "-c:v", "libx264", "-qp", "0"}, strings.Fields(options), []string{filepath.Join(dir, name)})
+		if said, err := exec.Command(ffmpeg, args...).CombinedOutput(); err != nil {
+			t.Fatalf("%v: %s", err, said)
+		}
+		data, _ := os.ReadFile(filepath.Join(dir, name))
+		return data
+	}
+	encode("slow.mp4", "64x48", 0, 12, "")
+	encode("uneven.mkv", "64x48", 0, 12, "-vf setpts=N*N/15/TB")
+	resized := slices.Concat(encode("a.h264", "32x24", 0, 4, ""), encode("b.h264", "64x48", 4, 4, ""), encode("c.h264", "48x48", 8, 4, ""))
+	if err := os.WriteFile(filepath.Join(dir, "resized.h264"), resized, 0o600); err != nil {
+		t.Fatal(err)
+	}
+	for _, name := range []string{"slow.mp4", "uneven.mkv", "resized.h264"} {
+		p, err := Measure(t.Context(), filepath.Join(dir, name), Options{Encoder: "x264", Duration: time.Minute})
+		if err != nil || len(p.Frames) != 12 || strings.Contains(p.Notes[0], "64x48") != (name == "resized.h264") {
+			t.Fatalf("%s: %+v, %v", name, p, err)
+		}
+		for i, f := range p.Frames[1:] {
+			if math.Abs(f.Complexity-8) > 0.1 || f.Predicted[0].PSNR < 45 {
+				t.Errorf("%s: frame %d has the complexity %v and %v dB", name, i+1, f.Complexity, f.Predicted[0].PSNR)
+			}
 		}
 	}
 }
