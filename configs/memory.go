@@ -101,8 +101,8 @@ func (c *Config) footprint(setup agents.Setup) footprint {
 func (c *Config) callBytes() float64 {
 	const (
 		samples   = 16
-		fixed     = 200e3
-		perPacket = 400
+		fixed     = 120e3
+		perPacket = 96
 		held      = 2 * time.Second
 	)
 	total := 0.0

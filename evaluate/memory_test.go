@@ -108,7 +108,7 @@ func recordingSuite(t *testing.T, settings ...string) (*evaluate.Suite, []evalua
 
 // Only gcc's calls are long enough to be cut, so the other's must go before its first part.
 func TestACallThatIsRecordedInPartsReadsAsOneThatIsNot(t *testing.T) {
-	suite, contenders := recordingSuite(t, "eval.duration=12min", "eval.seeds=2")
+	suite, contenders := recordingSuite(t, "eval.duration=3min", "eval.seeds=2")
 	var digests [2][]string
 	parts := 0
 	for i := range digests {

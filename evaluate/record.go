@@ -9,8 +9,8 @@ import (
 	"github.com/rtcgym/rtcgym/rewards"
 )
 
-// partRows is how many records of a call are held, in about 16 MB, before they are handed over.
-const partRows = 1 << 17
+// partRows is how many records of a call are held, in about 4 MB, before they are handed over.
+const partRows = 1 << 15
 
 // recording hands over the logs of one call, once those of all earlier calls have been.
 type recording struct {

@@ -155,6 +155,9 @@ func (t *tableCalls) describe(call int) datasets.Call {
 }
 
 func (t *tableCalls) warn(f *file) {
+	if note := table.DoubtfulNames(len(t.all), t.name); note != "" {
+		f.warnf("%s", note)
+	}
 	if t.parts != nil && len(t.parts) < len(t.all) {
 		var names []string
 		for _, column := range t.split {

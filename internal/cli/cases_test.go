@@ -3,6 +3,7 @@ package cli
 import (
 	"math"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -177,4 +178,26 @@ func TestAPantheonTunnelGivesItsCapacityAndEachPacketsFate(t *testing.T) {
 	if mean := link.Mean(0, link.Duration()).Mbps(); len(calls[0].Packets) != 10 || delivered != 9 || lost != 1 || math.Abs(mean-1.2) > 1e-9 {
 		t.Errorf("%d delivered in 25 ms and %d lost of %d, on %v Mbit/s", delivered, lost, len(calls[0].Packets), mean)
 	}
+}
+
+func TestAVariableWinsOverTheFileAndLosesToAFlag(t *testing.T) {
+	t.Setenv("RTCGYM_TRAIN_STEPS", "777")
+	t.Setenv("RTCGYM_SEED", "8")
+	stdout, stderr := run(t, 0, "config", "quickstart", "--set", "seed=9")
+	wantText(t, "the config", stdout, "steps: 777", "seed: 9")
+	wantText(t, "the notes", stderr, "RTCGYM_TRAIN_STEPS sets train.steps to 777")
+	t.Setenv("RTCGYM_SEED", "x")
+	_, stderr = run(t, badInput, "config")
+	wantText(t, "the error", stderr, `RTCGYM_SEED: seed: "x"`)
+}
+
+// The first release took a table with a gap as one trace, and wrote configs without the keys that split it.
+func TestARunOnATableThatIsNowSplitStillResumes(t *testing.T) {
+	dir := t.TempDir()
+	args := []string{"--traces", cases + "traces/gap.csv", "--set", "train.steps=64"}
+	run(t, 0, trainArgs(dir, append(args, "--set", "traces.max_gap=none")...)...)
+	config := filepath.Join(dir, "config.yaml")
+	write(t, config, regexp.MustCompile(`(?m)^  (?:max_gap|split_column):.*\n`).ReplaceAllString(contents(dir, "config.yaml"), ""))
+	run(t, 0, trainArgs(dir, append(args, "--set", "train.steps=128", "--resume")...)...)
+	run(t, 0, trainArgs(dir, append(args, "--set", "train.steps=192", "--resume")...)...)
 }

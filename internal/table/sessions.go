@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 // This file has the rules by which one table holds several recordings, for traces and logs alike.
@@ -34,6 +36,24 @@ func (r *Reader) TellsSessions(column int) bool {
 		return false
 	}
 	return len(distinct) < len(r.Sample) || len(r.Sample) <= 1
+}
+
+// DoubtfulNames returns a note on the names of a table's sessions, if a person may have meant fewer:
+// two that differ only as typing does, or one that labels a total. It looks at the first 10,000.
+func DoubtfulNames(count int, name func(int) string) (note string) {
+	first := map[string]string{}
+	for i := range min(count, 10_000) {
+		text := name(i)
+		if i > 0 && IsTotal(text) {
+			return fmt.Sprintf("%s looks like a total; with more than one row, it is read as a name", Quote(text))
+		}
+		folded := strings.TrimRight(strings.ToLower(norm.NFKC.String(text)), ". ")
+		if other, seen := first[folded]; seen && other != text {
+			return fmt.Sprintf("%+.40q and %+.40q are spelt differently, and are kept apart", other, text)
+		}
+		first[folded] = text
+	}
+	return ""
 }
 
 // IsGap reports whether a step is so far above the usual one that nothing was measured in it. The

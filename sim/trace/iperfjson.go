@@ -56,8 +56,11 @@ func (d document) iperf() ([]*Trace, error) {
 		if errors.Is(err, io.EOF) {
 			break
 		}
-		line := d.lineAt(decoder.InputOffset() + 2)
 		if err != nil {
+			line := d.lineAt(decoder.InputOffset() + 2)
+			if syntax := new(json.SyntaxError); errors.As(err, &syntax) {
+				line = max(line, d.lineAt(syntax.Offset))
+			}
 			return nil, input.Errorf("%s:%d: iperf3's JSON is broken from here on (%w); mend it, or copy the file again if it is cut off", d.name, line, err)
 		}
 		if err := doc.addTo(&tests); err != nil {

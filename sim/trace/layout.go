@@ -244,7 +244,9 @@ func (l *layout) rowsStateUnit() bool {
 
 // timeCandidates returns the columns that may be the time. Of several clocks, the first with a known unit serves.
 func (l *layout) timeCandidates() []int {
-	named := l.matching(func(b label, cell string) bool { return b.time && table.IsValue(cell) })
+	named := slices.DeleteFunc(l.matching(func(b label, _ string) bool { return b.time }), func(column int) bool {
+		return !slices.ContainsFunc(l.Sample, func(row []string) bool { return table.IsValue(row[column]) })
+	})
 	for _, column := range named {
 		if clock := l.Clock(column, l.label(column).timeUnit); clock.Dates || clock.Unit != 0 {
 			return []int{column}

@@ -18,7 +18,7 @@ type pathColumn struct {
 	index    int     // -1 if there is none
 	scale    float64 // of a cell that has no unit of its own
 	optional bool    // only its name chose it, so a bad cell is passed over
-	bad      int     // such cells
+	bad      int     // such cells, and empty ones
 }
 
 var lossUnits = map[string]float64{
@@ -183,7 +183,11 @@ var (
 
 // pathValue reads a row's round trip or loss. It is NaN where the row has none.
 func (l *layout) pathValue(p *pathColumn, row []string, q quantity, scaleOf func(unit string) float64) (float64, error) {
-	if p.index < 0 || table.Missing(row[p.index]) {
+	if p.index < 0 {
+		return math.NaN(), nil
+	}
+	if table.Missing(row[p.index]) {
+		p.bad++
 		return math.NaN(), nil
 	}
 	number, unit := cutUnit(row[p.index])
@@ -208,7 +212,7 @@ func (l *layout) pathValue(p *pathColumn, row []string, q quantity, scaleOf func
 func (l *layout) notePathColumns(traces []*Trace) {
 	for _, p := range []*pathColumn{&l.rtt, &l.loss} {
 		if p.bad > 0 {
-			l.notef("%d cells of %s are out of range or are no numbers; the value before each of them holds", p.bad, l.name(p.index))
+			l.notef("%d cells of %s are empty, out of range or no numbers; the value before each of them holds", p.bad, l.name(p.index))
 		}
 	}
 	if l.rtt.optional && slices.ContainsFunc(traces, func(t *Trace) bool { return len(t.RTT) > 1 }) {

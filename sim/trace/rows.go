@@ -95,7 +95,7 @@ func (r *rowReader) add(row []string) error {
 		return err
 	}
 	// A log of many quantities need not give each on every row.
-	if cell := row[r.rate]; r.Width > 2 && r.time >= 0 && (cell == "" || cell == "-") {
+	if r.Width > 2 && r.time >= 0 && table.Missing(row[r.rate]) {
 		r.rateless++
 		return nil
 	}

@@ -110,6 +110,9 @@ func (l *layout) build(name string, sessions []*session) ([]*Trace, error) {
 	if len(sessions) > 1 {
 		l.notef("the rows are split into %d sessions by %s; set traces.split_column to change that", len(sessions), l.names(l.split))
 	}
+	if note := table.DoubtfulNames(len(sessions), func(i int) string { return sessions[i].name }); note != "" {
+		l.notef("%s", note)
+	}
 	if l.gaps > 0 {
 		l.notef("the rows are split where nothing was measured for long (gaps: %d; the longest: %v); set traces.max_gap=none to hold a rate across a gap", l.gaps, l.longestGap)
 	}
