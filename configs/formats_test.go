@@ -34,6 +34,7 @@ func TestEveryFormatNamesTheLineOfAFault(t *testing.T) {
 	for _, c := range [][3]string{
 		{"a.toml", "[network]\n\nrrt = \"1ms\"\n", `a.toml:3: unknown key "network.rrt"`},
 		{"a.toml", "seed = 1\n[network]\nrtt = 80ms\n", "a.toml:3: not valid TOML"},
+		{"a.toml", "[trian]\n[network]\n", `a.toml:1: unknown key "trian"`},
 		{"a.toml", "seed = 1\nSeed = 2\n", "a.toml:2: Seed is already set on line 1"},
 		{"a.toml", "[train]\nsteps = 500.000\n", `a.toml:2: train.steps: the point in "500.000"`},
 		{"a.toml", "train = { steps = 500.000 }\n", `a.toml:1: train.steps: the point in "500.000"`},

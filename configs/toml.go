@@ -40,6 +40,11 @@ func (d document) parseTOML() ([]setting, error) {
 		return nil, err
 	}
 	keys := v.AllKeys()
+	for key, a := range written { // viper leaves out a table that is empty
+		if table, ok := v.Get(key).(map[string]any); ok && len(table) == 0 && len(a.path) > 0 {
+			keys = append(keys, key)
+		}
+	}
 	slices.SortFunc(keys, func(a, b string) int { return cmp.Or(written.of(a).line-written.of(b).line, strings.Compare(a, b)) })
 	var settings []setting
 	for _, key := range keys {
@@ -70,6 +75,9 @@ func (d document) notTOML(err error) error {
 
 // takeTOML sets the items from a value and the text that it was written as.
 func (s *setting) takeTOML(value any, written string) error {
+	if _, isEmptyTable := value.(map[string]any); isEmptyTable {
+		return nil
+	}
 	list, isList := value.([]any)
 	if !isList {
 		list = []any{value}

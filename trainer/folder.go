@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 
 	"github.com/gofrs/flock"
@@ -103,11 +104,29 @@ func checkUntrained(dir string) error {
 	return nil
 }
 
+// innerProduct matches what a run writes in its checkpoints' and its model's folders.
+var innerProduct = regexp.MustCompile(`^(?:step-\d+\.safetensors|summary\.txt|tree\.(?:dot|svg))$`)
+
+// removeProduct removes a file. Of a folder it removes the run's own files, and the folder if those were all.
+func removeProduct(path string) error {
+	entries, err := os.ReadDir(path)
+	if err != nil {
+		return os.RemoveAll(path) // it is a file, or is not there
+	}
+	for _, e := range entries {
+		if innerProduct.MatchString(e.Name()) || atomicfile.IsLeftover(e.Name()) {
+			err = errors.Join(err, os.Remove(filepath.Join(path, e.Name())))
+		}
+	}
+	_ = os.Remove(path) // which fails if a user's file is left in it
+	return err
+}
+
 // tidy removes what a killed run left half written, and the old run if asked to.
 func tidy(dir string, mode Mode) (err error) {
 	if mode == Overwrite {
 		for _, name := range products {
-			err = errors.Join(err, os.RemoveAll(filepath.Join(dir, name)))
+			err = errors.Join(err, removeProduct(filepath.Join(dir, name)))
 		}
 	}
 	for _, folder := range []string{dir, filepath.Join(dir, checkpointsDir)} {

@@ -83,7 +83,7 @@ func bind(given []mapping, header *table.Reader) (all []mapping, unused []string
 		m := recognise(name)
 		switch m.index = i; {
 		case taken[i] || name == "":
-		case m.field == nil, m.field != labelField && mapped(given, m.field) >= 0, m.lacksUnit() && len(given) > 0:
+		case m.field == nil, m.field != labelField && mapped(given, m.field) >= 0, m.lacksUnit() && len(given) > 0 && !m.hasCellUnits(header):
 			unused = append(unused, name)
 		case m.field != labelField && mapped(all, m.field) >= 0:
 			return nil, nil, input.Errorf("the columns %q and %q may both be %s; choose one with --map %[3]s=COLUMN", all[mapped(all, m.field)].column, name, m.name())
@@ -94,10 +94,10 @@ func bind(given []mapping, header *table.Reader) (all []mapping, unused []string
 	return all, unused, nil
 }
 
-// settleUnits refuses a column whose unit is still not known.
-func settleUnits(all []mapping) error {
+// settleUnits refuses a column whose unit is still not known, unless its first cells have their own.
+func settleUnits(all []mapping, header *table.Reader) error {
 	for i := range all {
-		if m := &all[i]; m.lacksUnit() {
+		if m := &all[i]; m.lacksUnit() && !m.hasCellUnits(header) {
 			return m.askUnit()
 		} else if m.dimension >= tallied && !m.unit.known() {
 			m.unit = unit{times: 1, over: 1}
@@ -109,6 +109,13 @@ func settleUnits(all []mapping) error {
 // lacksUnit leaves out times, whose cells may tell.
 func (m *mapping) lacksUnit() bool {
 	return !m.unit.known() && m.dimension >= span && m.dimension <= share
+}
+
+func (m *mapping) hasCellUnits(header *table.Reader) bool {
+	return slices.ContainsFunc(header.Sample, func(row []string) bool {
+		_, own := cellUnit(row[m.index], m.dimension)
+		return own.known()
+	})
 }
 
 func (m *mapping) askUnit() error {

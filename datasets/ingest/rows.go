@@ -6,7 +6,6 @@ import (
 	"io"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/rtcgym/rtcgym/internal/input"
 	"github.com/rtcgym/rtcgym/internal/table"
@@ -135,7 +134,7 @@ func (r *tableReader) bind() ([]cell, error) {
 	if err := r.source.choose(columns[:r.own]); err != nil {
 		return nil, err
 	}
-	return cells, settleUnits(columns)
+	return cells, settleUnits(columns, header)
 }
 
 func describeHeader(header *table.Reader) string {
@@ -188,11 +187,14 @@ func (r *tableReader) convert(cells []cell, row []float64) (err error) {
 	return err
 }
 
-// measure reads a cell in its field's unit. A share may have a per cent sign of its own.
+// measure reads a cell in its field's unit. The cell may have a unit of its own, as "40 ms" has.
 func (r *tableReader) measure(m *mapping, c cell) (float64, error) {
 	in := m.unit
-	if digits, ok := strings.CutSuffix(c.text, "%"); ok && m.dimension == share {
-		c.text, in = strings.TrimSpace(digits), parseUnit(share, "%")
+	if digits, own := cellUnit(c.text, m.dimension); own.known() {
+		c.text, in = digits, own
+	}
+	if !in.known() && !table.Missing(c.text) {
+		return 0, m.askUnit()
 	}
 	v, err := r.number(c)
 	return v * in.times / in.over, err

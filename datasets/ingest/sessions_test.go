@@ -35,6 +35,8 @@ func TestRowsAreSplitIntoCallsAndTheSplitIsNamed(t *testing.T) {
 		{"isp,time_s,receive_kbps\nx,1,1\ny,1,2\n", []string{"isp"}, "x map[isp:x]: 1; y map[isp:y]: 2", `"isp"`},
 		{"time_s,receive_kbps\n1,1\n2,2\n3,3\n4,4\n3600,5\n3601,6\n", nil, "log map[]: 1 2 3 4; log map[]: 5 6", "gaps: 1"},
 		{"call,time_s,receive_kbps\nlobby,1,1\nLobby.,2,2\n", nil, "lobby map[]: 1; Lobby. map[]: 2", "spelt differently"},
+		{"time_s,receive\n1,1.5 Mbps\n2,\n3,40kbps\n", nil, "log map[]: 1500 0 40", ""},
+		{"call,time_s,receive_kbps\na,1,1\n#a,2,9\na,3,2\n", nil, "a map[]: 1 2", "commented out"},
 		{"label,time_s,receive_kbps\nx,1,1\ny,2,2\n", nil, "log map[label:x]: 1 2", `"label" changes within a call`},
 		{`{"call":"a","time_s":1,"receive_kbps":1} {"call":"Total","time_s":1,"receive_kbps":1}`, nil, "a map[]: 1", "total row"},
 		{`{"time_s":1,"receive_kbps":1}` + strings.Repeat("\n", headSize) + `{"time_s":2,"receive_kbps":2,"Late":1}`, nil, "log map[]: 1 2", `"late"`},
@@ -116,7 +118,7 @@ func TestWhatPandasPolarsAndDuckDBWriteReadsTheSame(t *testing.T) {
 		t.Fatalf("%v: %s", err, said)
 	}
 	paths := slices.Concat(must(filepath.Glob(tables+"/*")), must(filepath.Glob(rewritten+"/*")))
-	if len(paths) != 19 {
+	if len(paths) != 20 {
 		t.Errorf("they wrote %v", paths)
 	}
 	for _, path := range paths {

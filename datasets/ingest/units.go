@@ -86,6 +86,18 @@ func cutUnit(name string) (base, last string) {
 	return name[:max(i, 0)], name[i+1:]
 }
 
+// cellUnit parts a cell such as "40 ms" into its number and its unit, if it has one of a dimension.
+func cellUnit(text string, d dimension) (string, unit) {
+	digits, word := table.CutUnit(text)
+	if word == "" {
+		return text, unit{}
+	}
+	if u := parseUnit(d, word); !u.amount && !u.total {
+		return digits, u
+	}
+	return text, unit{}
+}
+
 // unitIn returns the unit that a column's name surely states.
 func unitIn(name string, d dimension) unit {
 	_, last := cutUnit(name)

@@ -168,7 +168,9 @@ func TestAnOutputReplacesOnlyItsOwnKind(t *testing.T) {
 		"export in/run --out mine.c":                                            "is not an exported policy",
 		"export in/run --out mine.onnx":                                         "is not an export's description",
 		"traces convert fixed:1Mbps --force --out results/calls.csv":            "is not a trace",
-		"aggregate general general --overwrite --out in/run/policy.safetensors": "outside a run's folder",
+		"aggregate general general --overwrite --out in/run/policy.safetensors": "belongs to the training run",
+		"aggregate general general --out in/run/policy.json":                    "belongs to the training run",
+		"export general --out in/run/checkpoints/p.onnx":                        "belongs to the training run",
 	} {
 		_, stderr := run(t, badInput, strings.Fields(line)...)
 		wantText(t, line, stderr, want)
@@ -176,6 +178,14 @@ func TestAnOutputReplacesOnlyItsOwnKind(t *testing.T) {
 			t.Fatalf("%s changed a file", line)
 		}
 	}
+}
+
+func TestOverwritingARunKeepsTheUsersFilesInItsFolders(t *testing.T) {
+	dir := t.TempDir()
+	run(t, 0, trainArgs(dir)...)
+	mine := map[string]string{write(t, filepath.Join(dir, "checkpoints", "best.safetensors"), "mine"): "mine"}
+	run(t, 0, trainArgs(dir, "--overwrite", "--seed", "2")...)
+	wantUnchanged(t, mine, "--overwrite")
 }
 
 type fullDisk struct{}

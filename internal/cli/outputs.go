@@ -15,7 +15,6 @@ import (
 	"github.com/rtcgym/rtcgym/internal/filekind"
 	"github.com/rtcgym/rtcgym/internal/input"
 	"github.com/rtcgym/rtcgym/internal/outputs"
-	"github.com/rtcgym/rtcgym/policy"
 	"github.com/rtcgym/rtcgym/sim/codec/profile"
 	"github.com/rtcgym/rtcgym/sim/trace"
 	"github.com/rtcgym/rtcgym/trainer"
@@ -28,7 +27,19 @@ func guard(names ...[]string) *outputs.Guard {
 		files = append(files, name, filepath.Join(name, trainer.ConfigFile))
 		files = append(files, configs.Files(name)...)
 	}
-	return outputs.NewGuard(files)
+	g := outputs.NewGuard(files)
+	g.Reserved = reservedByRun
+	return g
+}
+
+// reservedByRun keeps other outputs from the names that a training run reads or removes in its folder.
+func reservedByRun(path string) string {
+	for dir := filepath.Dir(path); dir != path; path, dir = dir, filepath.Dir(dir) {
+		if slices.Contains(trainer.Products(), filepath.Base(path)) && trainer.HoldsRun(dir) {
+			return "belongs to the training run in " + dir
+		}
+	}
+	return ""
 }
 
 // The kinds of file that commands write.
@@ -44,9 +55,9 @@ var (
 		sources, err := trace.Open([]string{path}, trace.Options{})
 		return err == nil && len(sources) == 1 && slices.ContainsFunc(trace.Outputs(), func(o trace.Output) bool { return o.Name == sources[0].Trace.Format })
 	}}
-	policyKind = outputs.Kind{Name: "a policy outside a run's folder", Is: func(path string) bool {
+	policyKind = outputs.Kind{Name: "a policy", Is: func(path string) bool {
 		kind := filekind.Of(filekind.Head(path))
-		return kind != nil && kind.Role == filekind.Policy && bytes.Contains(filekind.Head(path), []byte("rtcgym")) && !isRunsPolicy(path)
+		return kind != nil && kind.Role == filekind.Policy && bytes.Contains(filekind.Head(path), []byte("rtcgym"))
 	}}
 	profileKind = outputs.Kind{Name: "a profile", Is: profile.Is}
 
@@ -67,11 +78,6 @@ var (
 
 func startsWith(name, pattern string) outputs.Kind {
 	return outputs.Kind{Name: name, Is: func(path string) bool { return regexp.MustCompile(`^` + pattern).Match(filekind.Head(path)) }}
-}
-
-func isRunsPolicy(path string) bool {
-	name := filepath.Base(path)
-	return (name == policy.FileName || name == policy.DocumentFile) && trainer.HoldsRun(filepath.Dir(path))
 }
 
 func isExport(path string) bool {

@@ -26,6 +26,9 @@ type Output struct {
 
 // Guard knows a command's inputs.
 type Guard struct {
+	// Reserved, if set, says why nothing may be written to a path that has no link in it, or returns nothing.
+	Reserved func(path string) string
+
 	inputs map[int64][]source // by size, since files can only be compared in pairs
 }
 
@@ -81,7 +84,7 @@ func (g *Guard) check(o *Output) error {
 	info, err := os.Stat(path)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
-		return nil
+		return g.checkReserved(o, path)
 	case err != nil:
 		return input.Errorf("%s: %s: %w; choose another path", o.Flag, o.Path, errors.Unwrap(err))
 	case info.IsDir():
@@ -94,6 +97,16 @@ func (g *Guard) check(o *Output) error {
 	}
 	if info.Size() > 0 && !o.Kind.Is(path) {
 		return input.Errorf("%s: %s exists and is not %s; choose another path, or remove the file first", o.Flag, o.Path, o.Kind.Name)
+	}
+	return g.checkReserved(o, path)
+}
+
+func (g *Guard) checkReserved(o *Output, path string) error {
+	if g.Reserved == nil {
+		return nil
+	}
+	if why := g.Reserved(path); why != "" {
+		return input.Errorf("%s: %s %s; choose another path", o.Flag, o.Path, why)
 	}
 	return nil
 }

@@ -78,6 +78,9 @@ func (f *Field) parse(items []string) (reflect.Value, error) {
 			text = strings.ToLower(text)
 		}
 		item, err := parseScalar(f.scalar(), text)
+		if err != nil && f.IsList() && strings.Contains(text, ",") {
+			return v, fmt.Errorf("%q has a comma, and may be one number or several; write no separators in a number, and a space after each comma of the list", text)
+		}
 		if err != nil {
 			return v, err
 		}

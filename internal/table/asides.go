@@ -33,7 +33,8 @@ func (r *Reader) Notes() (notes []string) {
 	return notes
 }
 
-// isComment is [IsComment] but for a row whose first cell is a name such as "#general".
+// isComment is [IsComment] but for a row whose first cell is a name such as "#general". The name of
+// the row above with a mark before it is a row that was commented out.
 func (r *Reader) isComment(line string) bool {
 	if !IsComment(line) {
 		return false
@@ -43,7 +44,7 @@ func (r *Reader) isComment(line string) bool {
 	}
 	cells, _ := split(nil, line, r.delimiter)
 	name := strings.TrimLeft(cells[0], "#%/")
-	if name == "" || isSpace(rune(name[0])) || cells[0][0] == '`' {
+	if name == "" || name == r.label || isSpace(rune(name[0])) || cells[0][0] == '`' {
 		return true
 	}
 	return !r.hasShapeOfRow(cells)

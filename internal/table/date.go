@@ -21,6 +21,7 @@ var (
 	compact   = regexp.MustCompile(`^(\d{4})()(\d\d)(\d\d)[t_ -](\d\d):?(\d\d):?(\d\d)(?:[.,](\d+))?` + suffix)
 	undated   = regexp.MustCompile(`^()()()()(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,:](\d+))?)?` + suffix)
 	stopwatch = regexp.MustCompile(`^()()()()()(\d{1,2}):(\d\d)[.,](\d+)()()$`)
+	timedelta = regexp.MustCompile(`^(\d{1,4}) days?,? (\d\d?:\d\d:[\d.]+)$`) // as pandas writes one
 	ctime     = regexp.MustCompile(`^` + weekday + `([a-z]{3}) +(\d{1,2}) (\d\d:\d\d:[\d.]+)( utc| gmt)? (\d{4})$`)
 )
 
@@ -47,6 +48,10 @@ func parseDate(cell string) (d date, ok bool) {
 	d, ok = parseZoneless(cell)
 	if ok {
 		return d, true
+	}
+	if m := timedelta.FindStringSubmatch(cell); m != nil {
+		d, ok = parseZoneless(m[2])
+		return d.add(time.Duration(atoi(m[1])) * 24 * time.Hour), ok
 	}
 	rest, zone := cutZone(cell)
 	if zone == "" {

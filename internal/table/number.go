@@ -137,3 +137,16 @@ func (r *Reader) learnMarks() {
 		}
 	}
 }
+
+var trailingUnit = regexp.MustCompile(`^(.*\d)[ \x{a0}]?([\pL%‰][\pL/]*)$`)
+
+// CutUnit parts a cell such as "4.2 Mbit/s" or "5%".
+func CutUnit(cell string) (number, unit string) {
+	if cell == "" || cell[len(cell)-1]-'0' <= 9 {
+		return cell, ""
+	}
+	if m := trailingUnit.FindStringSubmatch(cell); m != nil {
+		return m[1], m[2]
+	}
+	return cell, ""
+}

@@ -25,7 +25,7 @@ func NamesSession(name string) bool { return sessionName.MatchString(Fold(name))
 // TellsSessions is [NamesSession] for a column whose first rows bear its name out. One that differs
 // in every row numbers the rows, and a direction of several bearings is a compass's.
 func (r *Reader) TellsSessions(column int) bool {
-	if r.Header == nil || !NamesSession(r.Header[column]) {
+	if r.Header == nil || !NamesSession(r.Header[column]) && !r.holdsDays(column) {
 		return false
 	}
 	distinct := map[string]bool{}
@@ -38,6 +38,15 @@ func (r *Reader) TellsSessions(column int) bool {
 	return len(distinct) < len(r.Sample) || len(r.Sample) <= 1
 }
 
+// holdsDays reports whether a column has the dates of a table whose clock is only a time of day.
+func (r *Reader) holdsDays(column int) bool {
+	name := Fold(r.Header[column])
+	return (name == "date" || name == "day") && len(r.Sample) > 0 && slices.ContainsFunc(r.Sample[0], func(cell string) bool {
+		d, ok := parseDate(cell)
+		return ok && d.undated
+	})
+}
+
 // DoubtfulNames returns a note on the names of a table's sessions, if a person may have meant fewer:
 // two that differ only as typing does, or one that labels a total. It looks at the first 10,000.
 func DoubtfulNames(count int, name func(int) string) (note string) {
@@ -47,7 +56,7 @@ func DoubtfulNames(count int, name func(int) string) (note string) {
 		if i > 0 && IsTotal(text) {
 			return fmt.Sprintf("%s looks like a total; with more than one row, it is read as a name", Quote(text))
 		}
-		folded := strings.TrimRight(strings.ToLower(norm.NFKC.String(text)), ". ")
+		folded := strings.Trim(strings.ToLower(norm.NFKC.String(text)), ". #%")
 		if other, seen := first[folded]; seen && other != text {
 			return fmt.Sprintf("%+.40q and %+.40q are spelt differently, and are kept apart", other, text)
 		}

@@ -39,6 +39,9 @@ func (r *Reader) sniff() error {
 	first := r.firstRow(head, r.values)
 	if first > 0 {
 		r.caption(&head[first-1], len(head[first].cells))
+		if first > 1 {
+			r.joinUnitsRow(&head[first-2], &head[first-1])
+		}
 	} else if r.Commented = len(head[0].comments) > 0; r.Commented {
 		r.caption(&head[0].comments[len(head[0].comments)-1], r.Width)
 	}
@@ -72,7 +75,7 @@ func (r *Reader) findShape(head []line) {
 		body = head[20:]
 	}
 	r.delimiter = delimiterOf(body)
-	if r.delimiter == blanks && hasUnitsUnderCommas(head) {
+	if r.delimiter == blanks && (hasUnitsUnderCommas(head) || startsWithWordyDate(body[0].text)) {
 		r.delimiter = ','
 	}
 	for i := range head {
@@ -92,6 +95,12 @@ func hasUnitsUnderCommas(head []line) bool {
 		cells := strings.Split(l.text, ",")
 		return len(cells) == commas+1 && isMeasure(trim(cells[commas])) && !IsValue(trim(cells[commas]))
 	})
+}
+
+// startsWithWordyDate recognises a row such as "Tue Mar  5 14:00:00 CET 2024,5".
+func startsWithWordyDate(line string) bool {
+	first, _, found := strings.Cut(line, ",")
+	return found && !startsWithDigit(first) && IsDate(first)
 }
 
 // mostAgree reports whether over half of the lines have the same number of cells.
@@ -267,6 +276,22 @@ func (r *Reader) caption(l *line, room int) {
 			return
 		}
 	}
+}
+
+var unitCell = regexp.MustCompile(`(?i)^[(\[]?(?:|-|[mµun]?s|sec|[kmg]?i?(?:bps|b(?:its?|ytes?)?/s(?:ec)?)|%|dbm?|bytes|km/h|m)[)\]]?$`)
+
+// joinUnitsRow makes one header of a row of names and a row of units under it.
+func (r *Reader) joinUnitsRow(names, units *line) {
+	if len(names.cells) != r.Width || len(units.cells) != r.Width || slices.ContainsFunc(units.cells, func(c string) bool { return !unitCell.MatchString(c) }) {
+		return
+	}
+	r.Header = slices.Clone(names.cells)
+	for i, unit := range units.cells {
+		if unit = strings.Trim(unit, "()[]-"); unit != "" {
+			r.Header[i] += " (" + unit + ")"
+		}
+	}
+	r.Caption, r.CaptionLine = trim(names.text), names.before.number+1
 }
 
 // nameRowNumbers takes as the header a caption that lacks only a name for the rows' numbers, as R writes it.

@@ -103,6 +103,9 @@ func (c *converter) convert(sheet string) ([]byte, error) {
 		return nil, errTooManyCells
 	}
 	spellings := c.spellings(rows, shown)
+	if err := c.fillBlanks(sheet, rows, left); err != nil {
+		return nil, err
+	}
 	var text bytes.Buffer
 	out := csv.NewWriter(&text)
 	line := make([]string, right-left)
@@ -119,6 +122,40 @@ func (c *converter) convert(sheet string) ([]byte, error) {
 	}
 	out.Flush()
 	return text.Bytes(), nil
+}
+
+var sumFormula = regexp.MustCompile(`^=?(?:SUBTOTAL|SUM|AVERAGE)\(`)
+
+// fillBlanks copies a merged cell down its rows, as pandas merges a repeated name, and labels a last
+// row of sums. Both need the whole sheet in memory, so a sheet with no blank is left alone.
+func (c *converter) fillBlanks(sheet string, rows [][]string, left int) error {
+	hasBlank := func(row []string) bool { return len(row) > left && slices.Contains(row[left:], "") }
+	if !slices.ContainsFunc(rows[1:], hasBlank) {
+		return nil
+	}
+	merged, err := c.book.GetMergeCells(sheet, true)
+	if err != nil {
+		return err
+	}
+	for _, m := range merged {
+		column, top, err1 := excelize.CellNameToCoordinates(m.GetStartAxis())
+		_, bottom, err2 := excelize.CellNameToCoordinates(m.GetEndAxis())
+		if err := errors.Join(err1, err2); err != nil {
+			return err
+		}
+		for i := top; i < min(bottom, len(rows)) && column <= len(rows[top-1]); i++ {
+			if column <= len(rows[i]) {
+				rows[i][column-1] = rows[top-1][column-1]
+			}
+		}
+	}
+	if last := rows[len(rows)-1]; hasBlank(last) && last[left] == "" {
+		cell, _ := excelize.CoordinatesToCellName(len(last), len(rows)) // which the sheet has
+		if formula, _ := c.book.GetCellFormula(sheet, cell); sumFormula.MatchString(formula) {
+			last[left] = "Total"
+		}
+	}
+	return nil
 }
 
 var errTooManyCells = fmt.Errorf("it has over %d cells", maxCells)

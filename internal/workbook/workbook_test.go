@@ -71,6 +71,13 @@ func pack(t testing.TB, rows, styles string) io.Reader {
 	return &packed
 }
 
+func TestALastRowOfSumsIsLabelled(t *testing.T) {
+	sheets, err := read(pack(t, `<row r="1"><c r="A1"><v>1</v></c><c r="B1"><v>5</v></c></row><row r="2"><c r="B2"><f>SUBTOTAL(109,[x])</f><v>5</v></c></row>`, ""))
+	if err != nil || string(sheets[0].Text) != "1,5\nTotal,5\n" {
+		t.Errorf("got %q, %v", sheets, err)
+	}
+}
+
 func TestASparseSheetPastTheLimitIsRefused(t *testing.T) {
 	_, err := read(pack(t, `<row r="1"><c r="A1"><v>1</v></c></row><row r="9000"><c r="XFD9000"><v>2</v></c></row>`, ""))
 	if !errors.Is(err, errTooManyCells) {

@@ -13,13 +13,14 @@ import (
 )
 
 // iperfStart matches the stream, the direction under --bidir, and the span of "[  5][TX-C]   0.00-1.00   sec".
-const iperfStart = `\[[ \t]*\*?(\d+|SUM)(?:-\d+)?\](?:\[(TX|RX)-[CS]\])?[ \t]+([\d.,]+)[ \t]*-[ \t]*([\d.,]+)`
+const iperfStart = `\[[ \t]*(\*?\d+|SUM)(?:-\d+)?\](?:\[(TX|RX)-[CS]\])?[ \t]+([\d.,]+)[ \t]*-[ \t]*([\d.,]+)`
 
 var (
 	iperfRow     = regexp.MustCompile(iperfStart + `[ \t]+sec[ \t]+\S+[ \t]+\w?Bytes[ \t]+(\S+)[ \t]+([KMGT]?)(bits|Bytes)/sec(.*)`)
 	iperfDamaged = regexp.MustCompile(iperfStart)
 	iperfSummary = regexp.MustCompile(`\b(?:sender|receiver)\s*$`)
-	iperfNewTest = regexp.MustCompile(`Connecting to host|Accepted connection|Server output:|Server Report:`)
+	iperfNewTest = regexp.MustCompile(`Connecting to host|Accepted connection|Server output:|connected (?:with|to) `)
+	iperfOffers  = regexp.MustCompile(` Total Datagrams|Sending \d+ byte datagrams`)
 	iperfRemark  = regexp.MustCompile(`out-of-order|PDF:`)
 )
 
@@ -36,12 +37,16 @@ type iperfStream struct {
 
 func parseIperfText(name string, text []byte) ([]*Trace, error) {
 	p := iperfText{speedTests: speedTests{file: name, format: "iperf"}, streams: map[string]map[string]*iperfStream{}}
-	number := 0
+	number, isReport := 0, false
 	for line := range bytes.Lines(text) {
 		number++
 		m := iperfRow.FindSubmatch(line)
 		switch {
 		case isComment(line):
+		case m != nil && isReport:
+			isReport = false
+		case bytes.Contains(line, []byte("Server Report:")): // iperf 2's, which has one row of totals
+			isReport = true
 		case m != nil:
 			if err := p.addRow(m); err != nil {
 				return nil, input.Errorf("%s:%d: %w", name, number, err)
@@ -50,7 +55,7 @@ func parseIperfText(name string, text []byte) ([]*Trace, error) {
 			p.endStreams()
 		case bytes.Contains(line, []byte("Lost/Total")) && len(p.streams) == 0:
 			p.note(underLoadNote)
-		case bytes.Contains(line, []byte(" Total Datagrams")):
+		case iperfOffers.Match(line):
 			p.note(udpSenderNote)
 		case iperfDamaged.Match(line) && !iperfRemark.Match(line):
 			return nil, damagedRow(name, number, line)
@@ -62,6 +67,9 @@ func parseIperfText(name string, text []byte) ([]*Trace, error) {
 
 func (p *iperfText) addRow(m [][]byte) error {
 	name, direction := string(m[1]), strings.ToLower(string(m[2]))
+	if name[0] == '*' { // as iperf 2 marks the other direction
+		direction = "reverse"
+	}
 	start, end := localNumber(m[3]), localNumber(m[4])
 	if iperfSummary.Match(m[8]) {
 		return nil
@@ -79,9 +87,12 @@ func (p *iperfText) addRow(m [][]byte) error {
 			return nil // the summary of an older version, which is not marked
 		}
 		p.endStreams()
+	} else if s != nil && start > s.end+0.02 {
+		p.note("rows are missing between two intervals, and the trace is split there")
+		p.endStreams()
 	}
 	s := p.stream(direction, name)
-	if len(s.intervals) == 0 && p.omitted > 0 {
+	if len(s.intervals) == 0 && p.omitted > 0 && start >= end-0.02 {
 		start = 0
 	}
 	i := interval{end - start, iperfUnit(string(m[6]), string(m[7])).Scale(localNumber(m[5]))}
@@ -114,24 +125,18 @@ func (p *iperfText) stream(direction, name string) *iperfStream {
 	return p.streams[direction][name]
 }
 
-// endStreams makes a test of each direction: its rows of sums, or else the sum of its streams.
+// endStreams makes a test of each direction's rows of sums. Streams that iperf has not summed are
+// tests of their own, such as the two directions of iperf 2's -d.
 func (p *iperfText) endStreams() {
 	for _, direction := range slices.Backward(slices.Sorted(maps.Keys(p.streams))) {
-		streams, test := p.streams[direction], p.test(direction)
+		streams := p.streams[direction]
 		if sums := streams["SUM"]; sums != nil {
-			test.intervals = sums.intervals
-			continue
+			streams = map[string]*iperfStream{"SUM": sums}
 		}
 		for _, name := range slices.Sorted(maps.Keys(streams)) {
-			for n, i := range streams[name].intervals {
-				if n < len(test.intervals) {
-					test.intervals[n].rate += i.rate
-				} else {
-					test.intervals = append(test.intervals, i)
-				}
-			}
+			p.test(direction).intervals = streams[name].intervals
+			p.endTest()
 		}
 	}
 	clear(p.streams)
-	p.endTest()
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/rtcgym/rtcgym/internal/input"
 	"github.com/rtcgym/rtcgym/units"
 )
 
@@ -39,6 +40,9 @@ func (d document) sabre() (*Trace, error) {
 	list := make([]stretch, len(entries))
 	for i, e := range entries {
 		list[i] = stretch{duration: e.Duration, rate: e.Rate, rtt: e.RTT}
+	}
+	if len(list) > 0 && !slices.ContainsFunc(list, func(s stretch) bool { return s.duration.stated || s.rate.stated }) {
+		return nil, input.Errorf("%s: this JSON is a list of records; save it as CSV, or read it with 'rtcgym logs ingest', or %s", d.name, jsonLayouts)
 	}
 	t, err := d.stretches("sabre", list, [4]string{"duration_ms", "bandwidth_kbps", "latency_ms"})
 	return d.noteDropped(t, entries), err

@@ -177,7 +177,7 @@ func (l *layout) findRateColumn(c choices) (err error) {
 		return nil
 	}
 	candidates := l.matching(func(b label, cell string) bool {
-		_, unit := cutUnit(cell)
+		_, unit := table.CutUnit(cell)
 		return b.rate && !isRateUnit(cell) || isRateUnit(unit)
 	})
 	if l.unit > 0 && (len(candidates) == 0 || slices.Contains(candidates, l.unit-1)) {
@@ -237,7 +237,7 @@ func (l *layout) applyConvention() {
 // rowsStateUnit reports whether the first rate has its unit beside it.
 func (l *layout) rowsStateUnit() bool {
 	return l.unit >= 0 || slices.Contains(l.matching(func(_ label, cell string) bool {
-		_, unit := cutUnit(cell)
+		_, unit := table.CutUnit(cell)
 		return isRateUnit(unit)
 	}), l.rate)
 }
@@ -333,6 +333,8 @@ func (l *layout) timeUnitFromSteps() bool {
 	slices.Sort(steps)
 	switch step := steps[len(steps)/2]; {
 	case step < 0.001 && last > 36526: // a spreadsheet's count of days, from the year 2000 on
+		return false
+	case step < 1e-4 && last < 1: // or of days from zero
 		return false
 	case step < 10:
 		l.timeUnit = time.Second

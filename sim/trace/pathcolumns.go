@@ -117,7 +117,7 @@ func (l *layout) guessPathUnit(p *pathColumn, what, choices string, guess func(s
 	var values []float64
 	ownUnits := false
 	for _, row := range l.Sample {
-		number, unit := cutUnit(row[p.index])
+		number, unit := table.CutUnit(row[p.index])
 		ownUnits = ownUnits || unit != ""
 		if v, err := l.Number(number); err == nil && v > 0 {
 			values = append(values, v)
@@ -156,19 +156,6 @@ func guessLossUnit(sorted []float64) (float64, string) {
 	return 0, ""
 }
 
-var numberWithUnit = regexp.MustCompile(`^(.*\d)[ \x{a0}]?([\pL%‰][\pL/]*)$`)
-
-// cutUnit parts a cell such as "4.2 Mbit/s" or "5%".
-func cutUnit(cell string) (number, unit string) {
-	if cell == "" || cell[len(cell)-1]-'0' <= 9 {
-		return cell, ""
-	}
-	if m := numberWithUnit.FindStringSubmatch(cell); m != nil {
-		return m[1], m[2]
-	}
-	return cell, ""
-}
-
 func millisIn(word string) float64 {
 	unit, _ := table.TimeUnit(word)
 	return units.Millis(unit)
@@ -190,7 +177,7 @@ func (l *layout) pathValue(p *pathColumn, row []string, q quantity, scaleOf func
 		p.bad++
 		return math.NaN(), nil
 	}
-	number, unit := cutUnit(row[p.index])
+	number, unit := table.CutUnit(row[p.index])
 	scale := p.scale
 	if unit != "" {
 		scale = scaleOf(unit)

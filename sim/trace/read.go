@@ -64,10 +64,12 @@ const formatsCure = "give a table of times and rates, Mahimahi's milliseconds, i
 // parse reads clean text in whichever format it has.
 func parse(name string, text []byte, c choices) ([]*Trace, error) {
 	head := text[:min(len(text), 1<<16)]
+	first := firstLine(text)
+	isIperf := bytes.Contains(head, []byte(" sec")) && iperfRow.Match(head)
 	switch {
-	case isJSON(text):
+	case startsJSON(first) && (first[0] == '{' || !isIperf): // iperf's rows start with a bracket too
 		return parseJSON(name, text)
-	case bytes.Contains(head, []byte(" sec")) && iperfRow.Match(head):
+	case isIperf:
 		return parseIperfText(name, text)
 	case bytes.Contains(head, []byte(" sec")) && nuttcpRow.Match(head):
 		return parseNuttcp(name, text)
@@ -75,21 +77,22 @@ func parse(name string, text []byte, c choices) ([]*Trace, error) {
 	return parseRows(name, text, c)
 }
 
-func isJSON(text []byte) bool {
+// firstLine returns the first that is neither blank nor a comment, or nil.
+func firstLine(text []byte) []byte {
 	for line := range bytes.Lines(text) {
 		line = bytes.TrimSpace(line)
 		if len(line) > 0 && !isComment(line) {
-			return startsJSON(line) && !iperfRow.Match(line[:min(len(line), 200)])
+			return line
 		}
 	}
-	return false
+	return nil
 }
 
 // parseRows reads a table, or Mahimahi's list of times.
 func parseRows(name string, text []byte, c choices) ([]*Trace, error) {
 	in, err := table.NewReader(name, bytes.NewReader(text))
 	hasNumber := func(cell string) bool {
-		number, unit := cutUnit(cell)
+		number, unit := table.CutUnit(cell)
 		return table.IsValue(cell) || isRateUnit(unit) && table.IsValue(number)
 	}
 	switch {
@@ -123,6 +126,9 @@ var formatUnits = map[string]string{
 
 // startsJSON tells JSON from a header such as "[s] [Mbit/s]".
 func startsJSON(line []byte) bool {
+	if len(line) == 0 {
+		return false
+	}
 	rest := bytes.TrimSpace(line[1:])
 	return line[0] == '{' || line[0] == '[' && (len(rest) == 0 || bytes.ContainsAny(rest[:1], `{[]"0123456789`))
 }

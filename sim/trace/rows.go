@@ -168,7 +168,9 @@ func (r *rowReader) readPath(s *session, row []string) error {
 	if err != nil {
 		return err
 	}
-	if rtt > 0 || rtt == 0 && !r.rtt.optional { // a measured zero stands for none
+	if rtt == 0 && r.rtt.optional { // a measured zero stands for none
+		r.rtt.bad++
+	} else if !math.IsNaN(rtt) {
 		s.rtt = rtt
 	}
 	loss, err := r.pathValue(&r.loss, row, losses, ratioIn)
@@ -216,7 +218,7 @@ func (l *layout) cureForDisorder() string {
 
 // rateOf reads a row's rate, in its own unit if it has one.
 func (l *layout) rateOf(row []string) (units.Rate, error) {
-	number, word := cutUnit(row[l.rate])
+	number, word := table.CutUnit(row[l.rate])
 	if l.unit >= 0 {
 		word = row[l.unit]
 	}

@@ -43,6 +43,19 @@ func (s series) gaps(usual, limit time.Duration) (at []int) {
 	return at
 }
 
+// overlaps reports whether a point's stated length runs well past the next point.
+func (s series) overlaps(i int) bool { return s[i].length > (s[i+1].at-s[i].at)*3/2 }
+
+// contradictions counts the points whose stated length is far from the time to the next.
+func (s series) contradictions() (n int) {
+	for i := range len(s) - 1 {
+		if s.overlaps(i) || s[i].length < (s[i+1].at-s[i].at)*2/3 {
+			n++
+		}
+	}
+	return n
+}
+
 // isSampled tells measurements at a steady step from a list of the points at which the rate changes.
 func (s series) isSampled(usual time.Duration, gaps int, dated bool) bool {
 	const many = 30 // more rows than a person would write

@@ -95,10 +95,14 @@ func (l *layout) keyValue(columns []int) string {
 // build makes a trace of each session, or several where it has gaps.
 func (l *layout) build(name string, sessions []*session) ([]*Trace, error) {
 	var all parts
+	contradicted := 0
 	for _, s := range sessions {
 		usual := s.points.usualStep()
 		pieces := l.cutAtGaps(s, usual)
 		for i, piece := range pieces {
+			if l.duration >= 0 {
+				contradicted += piece.contradictions()
+			}
 			pieceName := partName(partName(name, s.name, len(sessions)), strconv.Itoa(i+1), len(pieces))
 			if piece[len(piece)-1].at-piece[0].at > maxDuration {
 				return nil, input.Errorf("%s: the trace runs past the limit of %.0f hours; split the file, or set traces.step=5s to play its rows back to back", pieceName, maxDuration.Hours())
@@ -112,6 +116,9 @@ func (l *layout) build(name string, sessions []*session) ([]*Trace, error) {
 	}
 	if note := table.DoubtfulNames(len(sessions), func(i int) string { return sessions[i].name }); note != "" {
 		l.notef("%s", note)
+	}
+	if contradicted > 0 {
+		l.notef("in %d rows, %s is not the time to the next row, which counts in its place", contradicted, l.name(l.duration))
 	}
 	if l.gaps > 0 {
 		l.notef("the rows are split where nothing was measured for long (gaps: %d; the longest: %v); set traces.max_gap=none to hold a rate across a gap", l.gaps, l.longestGap)
@@ -161,7 +168,7 @@ func (l *layout) lastStep(points series, usual time.Duration) time.Duration {
 	n := len(points)
 	span := points[n-1].at - points[0].at
 	switch {
-	case l.duration >= 0 || l.step > 0:
+	case l.step > 0, l.duration >= 0 && (n == 1 || !points.overlaps(n-2)):
 		return points[n-1].length
 	case l.length > span:
 		return l.length - span

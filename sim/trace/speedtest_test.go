@@ -52,14 +52,20 @@ const (
 func TestSpeedTestsMatchHandWorkedCases(t *testing.T) {
 	checkReading(t, iperfParallel, Columns{}, "f 3s 5 | 1 rows are marked as omitted")
 	checkReading(t, iperfBothWays, Columns{}, "f#1-tx 1s 1, f#2-rx 1s 8.192 |")
-	checkReading(t, iperfTwo, Columns{}, "f 2s 4 | ")
-	checkReading(t, iperfTwo+iperfTwo, Columns{}, "f#1 2s 4, f#2 2s 4 |")
+	checkReading(t, iperfTwo, Columns{}, "f#1 2s 2, f#2 2s 2 |")
+	checkReading(t, strings.ReplaceAll(iperfTwo, "[  4]", "[ *3]"), Columns{}, "f#1-reverse 2s 2, f#2 2s 2 |")
+	checkReading(t, iperfTwo+"[  3] 60.0-61.0 sec   122 KBytes  1.00 Mbits/sec\n", Columns{}, "f#3 1s 1 |", "rows are missing")
+	const once = "[  3] local 192.0.2.1 port 1 connected with 192.0.2.2 port 5001\n[  3]  0.0-10.0 sec  1.19 MBytes  %d Mbits/sec\n"
+	checkReading(t, fmt.Sprintf(once+once, 2, 20), Columns{}, "f#1 10s 2, f#2 10s 20 |")
+	checkReading(t, fmt.Sprintf("Sending 1470 byte datagrams\n"+once+"[  3] Server Report:\n[  3]  0.0-10.2 sec  1 MBytes  5 Mbits/sec\n", 100), Columns{}, "f 10s 100 | a UDP sender")
+	checkReading(t, iperfTwo+iperfTwo, Columns{}, "f#1 2s 2, f#2 2s 2, f#3 2s 2, f#4 2s 2 |")
 	checkReading(t, iperfTwo+"[  3]  2.0- 3.0 sec   366 KBy", Columns{}, "f:6: the row")
 	checkReading(t, "[  5]   0.00-6.00   sec  4.29 MBytes  6.00 Mbits/sec   receiver\n", Columns{}, "only totals")
 	checkReading(t, iperfEvents, Columns{}, "f 4s 4 |", "omitted", "full link")
 	checkReading(t, fmt.Sprintf(iperfOffered, ""), Columns{}, "f 1s 9 | a UDP sender")
 	checkReading(t, fmt.Sprintf(iperfOffered, `,"server_output_json":{"intervals":[{"sum":{"seconds":1,"bits_per_second":2e6}}]}`), Columns{}, "f 1s 2 |")
 	checkReading(t, `{"start":{"connected":[]},"intervals":[],"error":"unable to connect"}`, Columns{}, `said "unable to connect"`)
+	checkReading(t, strings.Repeat("tx:  0.1 MB / 1.00 sec = 2.0 Mbps\nrx:  1 MB / 1.00 sec = 20.0 Mbps\n", 2), Columns{}, "f#1-tx 2s 2, f#2-rx 2s 20 |")
 	checkReading(t, nuttcpTwice, Columns{}, "f#1 2s 2, f#2 1s 5 |")
 }
 

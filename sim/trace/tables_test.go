@@ -106,6 +106,17 @@ func TestRatesWithTheirUnitAndTablesWithNoClock(t *testing.T) {
 	checkReading(t, "kbps,seconds\n1000,3\n5000,1\n", Columns{DurationColumn: "seconds"}, "f 4s 2 | ")
 }
 
+func TestHeadersDatesAndDurationsAsOtherToolsWriteThem(t *testing.T) {
+	checkReading(t, "Time,Throughput,RTT,Loss\ns,kbps,ms,%\n0,1000,30,1\n1,3000,30,1\n", Columns{}, "f 2s 2 30ms 0.01 | ")
+	checkReading(t, "date,mbps\nTue Mar  5 14:00:00 CET 2024,1\nTue Mar  5 14:00:01 CET 2024,3\n", Columns{}, "f 2s 2 | ")
+	checkReading(t, "time,mbps\n0 days 23:59:59,1\n1 days 00:00:00,3\n", Columns{}, "f 2s 2 | ")
+	checkReading(t, "Date,Time,mbps\n2024-03-01,10:00:00,1\n2024-03-01,10:00:01,1\n2024-03-02,10:00:02,5\n2024-03-02,10:00:03,5\n", Columns{},
+		"f#2024-03-01 2s 1, f#2024-03-02 2s 5 |")
+	checkReading(t, "time_s,mbps,duration_s\n0,4,600\n1,4,600\n2,1,600\n", Columns{}, "f 3s 3 | in 2 rows")
+	checkReading(t, "time_s,mbps,rtt_ms\n0,4,0\n1,4,0\n", Columns{}, "f 2s 4 | 2 cells")
+	checkReading(t, `[{"time": 0, "Mbps": 1}]`, Columns{}, "logs ingest")
+}
+
 func TestTotalsCommentsAndRoundedTimes(t *testing.T) {
 	checkReading(t, "t_s,mbps\n0,1\n1,3\nTotal,4\nMean,2\n", Columns{}, "f 2s 2 | 2 lines, from line 4 on, are total rows")
 	checkReading(t, "t_s,mbps\n0,1\n#1,9\n1,3\n", Columns{}, "f 2s 2 | line 3 is a row that is commented out")

@@ -24,6 +24,7 @@ def tables(out):
     frame.to_parquet(out / "pandas-hive", partition_cols=["site"])
     frame.to_csv(out / "pandas.csv")
     frame.assign(time=frame.time.dt.tz_localize(None)).to_excel(out / "pandas.xlsx")
+    frame.assign(time=frame.time.dt.tz_localize(None)).set_index(["call", "time"]).to_excel(out / "pandas-merged.xlsx")
     ids = pa.array([uuid.UUID(text).bytes for text in frame.call], pa.binary(16)).cast(pa.uuid())
     arrow = pa.Table.from_pandas(frame).set_column(0, "call", ids)
     with pa.ipc.new_stream(out / "pyarrow.arrows", arrow.schema) as stream:
