@@ -10,7 +10,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/rtcgym/rtcgym/datasets/internal/columnar"
+	"github.com/rtcgym/rtcgym/internal/columnar"
 	"github.com/rtcgym/rtcgym/internal/filekind"
 	"github.com/rtcgym/rtcgym/internal/input"
 	"github.com/rtcgym/rtcgym/internal/textfile"

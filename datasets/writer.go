@@ -14,8 +14,8 @@ import (
 
 	"github.com/apache/arrow-go/v18/arrow"
 
-	"github.com/rtcgym/rtcgym/datasets/internal/columnar"
 	"github.com/rtcgym/rtcgym/internal/atomicfile"
+	"github.com/rtcgym/rtcgym/internal/columnar"
 	"github.com/rtcgym/rtcgym/internal/input"
 )
 

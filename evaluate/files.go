@@ -14,11 +14,9 @@ import (
 	"github.com/apache/arrow-go/v18/arrow"
 	"github.com/apache/arrow-go/v18/arrow/array"
 	"github.com/apache/arrow-go/v18/arrow/memory"
-	"github.com/apache/arrow-go/v18/parquet"
-	"github.com/apache/arrow-go/v18/parquet/compress"
-	"github.com/apache/arrow-go/v18/parquet/pqarrow"
 
 	"github.com/rtcgym/rtcgym/internal/atomicfile"
+	"github.com/rtcgym/rtcgym/internal/columnar"
 	"github.com/rtcgym/rtcgym/internal/parallel"
 	"github.com/rtcgym/rtcgym/sim/metrics"
 )
@@ -202,12 +200,11 @@ func Records(tables ...*Table) arrow.RecordBatch {
 func writeParquet(w io.Writer, tables ...*Table) error {
 	batch := Records(tables...)
 	defer batch.Release()
-	properties := parquet.NewWriterProperties(parquet.WithCompression(compress.Codecs.Snappy), parquet.WithDictionaryDefault(false))
-	out, err := pqarrow.NewFileWriter(batch.Schema(), w, properties, pqarrow.NewArrowWriterProperties(pqarrow.WithStoreSchema()))
+	out, err := columnar.NewWriter(w, columnar.Parquet, batch.Schema())
 	if err != nil {
 		return err
 	}
-	return errors.Join(out.Write(batch), out.Close())
+	return errors.Join(out.Write(batch.Columns()), out.Close())
 }
 
 // writeDelays writes, as CSV, each policy's distribution of frame delay over all its frames.

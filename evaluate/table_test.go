@@ -9,9 +9,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/apache/arrow-go/v18/arrow/array"
-	"github.com/apache/arrow-go/v18/arrow/memory"
-	"github.com/apache/arrow-go/v18/parquet/pqarrow"
+	"github.com/apache/arrow-go/v18/parquet"
+	"github.com/apache/arrow-go/v18/parquet/file"
 
 	"github.com/rtcgym/rtcgym/internal/seeds"
 	"github.com/rtcgym/rtcgym/sim"
@@ -115,13 +114,13 @@ func TestNamesStayTextInCSVAndWholeInParquet(t *testing.T) {
 		if err != nil || len(rows) != 2 {
 			t.Fatal(rows, err)
 		}
-		read, err := pqarrow.ReadTable(t.Context(), bytes.NewReader(binary.Bytes()), nil, pqarrow.ArrowReadProperties{}, memory.DefaultAllocator)
+		read, err := file.NewParquetReader(bytes.NewReader(binary.Bytes()))
 		if err != nil {
 			t.Fatal(err)
 		}
 		for _, key := range []string{"comparison", "policy", "trace", "group", "video"} {
 			i := slices.Index(rows[0], key)
-			if got := read.Column(i).Data().Chunk(0).(*array.String).Value(0); rows[1][i] != want || got != name {
+			if got := firstText(t, read, i); rows[1][i] != want || got != name {
 				t.Errorf("%s %q is %q in CSV and %q in Parquet", key, name, rows[1][i], got)
 			}
 		}
@@ -129,4 +128,17 @@ func TestNamesStayTextInCSVAndWholeInParquet(t *testing.T) {
 			t.Errorf("a number became %q", got)
 		}
 	}
+}
+
+func firstText(t *testing.T, table *file.Reader, column int) string {
+	t.Helper()
+	reader, err := table.RowGroup(0).Column(column)
+	if err != nil {
+		t.Fatal(err)
+	}
+	values := make([]parquet.ByteArray, 1)
+	if _, _, err := reader.(*file.ByteArrayColumnChunkReader).ReadBatch(1, values, nil, nil); err != nil {
+		t.Fatal(err)
+	}
+	return string(values[0])
 }

@@ -13,7 +13,7 @@ import (
 	"github.com/apache/arrow-go/v18/arrow/array"
 
 	"github.com/rtcgym/rtcgym/datasets"
-	"github.com/rtcgym/rtcgym/datasets/internal/columnar"
+	"github.com/rtcgym/rtcgym/internal/columnar"
 	"github.com/rtcgym/rtcgym/internal/input"
 	"github.com/rtcgym/rtcgym/internal/table"
 	"github.com/rtcgym/rtcgym/internal/textfile"
@@ -101,8 +101,6 @@ func (a *arrowRows) choose(columns []mapping) error {
 			return fmt.Errorf("column %q holds a %s in each row; flatten it, or leave it out with --map %s=", m.column, strings.ToLower(stored.Name()), m.name())
 		case m.dimension == words || arrow.IsBaseBinary(stored.ID()) || stored.ID() == arrow.STRING_VIEW:
 			c.as = arrow.BinaryTypes.String
-		case stored.ID() == arrow.DURATION && a.file.format == "parquet": // which Arrow's Go reader lacks
-			return fmt.Errorf("column %q holds durations, which cannot be read from Parquet; cast it to int64, and give its unit", m.column)
 		case isTime && m.dimension <= span:
 			m.unit, c.as = timeUnit(timed.TimeUnit().Multiplier()), stored
 		}

@@ -8,7 +8,7 @@ import (
 
 	"github.com/rtcgym/rtcgym/control/record"
 	"github.com/rtcgym/rtcgym/datasets/ingest/internal/scan"
-	"github.com/rtcgym/rtcgym/datasets/internal/columnar"
+	"github.com/rtcgym/rtcgym/internal/columnar"
 	"github.com/rtcgym/rtcgym/internal/filekind"
 	"github.com/rtcgym/rtcgym/internal/table"
 	"github.com/rtcgym/rtcgym/internal/textfile"

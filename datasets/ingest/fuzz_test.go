@@ -14,7 +14,7 @@ import (
 	"github.com/apache/arrow-go/v18/arrow/memory"
 
 	"github.com/rtcgym/rtcgym/datasets"
-	"github.com/rtcgym/rtcgym/datasets/internal/columnar"
+	"github.com/rtcgym/rtcgym/internal/columnar"
 	"github.com/rtcgym/rtcgym/internal/input"
 )
 

@@ -7,11 +7,10 @@ import (
 	"regexp"
 	"slices"
 
-	"github.com/apache/arrow-go/v18/parquet/file"
-
 	"github.com/rtcgym/rtcgym/configs"
 	"github.com/rtcgym/rtcgym/datasets"
 	"github.com/rtcgym/rtcgym/evaluate"
+	"github.com/rtcgym/rtcgym/internal/columnar"
 	"github.com/rtcgym/rtcgym/internal/filekind"
 	"github.com/rtcgym/rtcgym/internal/input"
 	"github.com/rtcgym/rtcgym/internal/outputs"
@@ -91,15 +90,18 @@ func isExport(path string) bool {
 	return bytes.Contains(text, []byte(`"rtcgym_export"`))
 }
 
-func isResultsParquet(path string) (is bool) {
-	defer func() { is = recover() == nil && is }() // Arrow meets some damaged files with a panic
-	reader, err := file.OpenParquetFile(path, false)
+func isResultsParquet(path string) bool {
+	file, err := os.Open(path)
 	if err != nil {
 		return false
 	}
-	defer reader.Close() //nolint:errcheck // nothing was written
-	format := reader.MetaData().KeyValueMetadata().FindValue("rtcgym.format")
-	return format != nil && *format == "calls"
+	defer file.Close() //nolint:errcheck // nothing was written
+	reader, err := columnar.NewReader(file, columnar.Parquet)
+	if err != nil {
+		return false
+	}
+	format, _ := reader.Schema.Metadata().GetValue("rtcgym.format")
+	return format == "calls"
 }
 
 // resultFiles returns what eval or sweep writes to a folder.

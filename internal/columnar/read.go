@@ -1,11 +1,10 @@
 package columnar
 
 import (
-	"context"
-	"errors"
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strings"
 	"sync"
 
@@ -13,9 +12,9 @@ import (
 	"github.com/apache/arrow-go/v18/arrow/array"
 	"github.com/apache/arrow-go/v18/arrow/ipc"
 	"github.com/apache/arrow-go/v18/arrow/memory"
+	"github.com/apache/arrow-go/v18/parquet"
 	"github.com/apache/arrow-go/v18/parquet/file"
 	"github.com/apache/arrow-go/v18/parquet/metadata"
-	"github.com/apache/arrow-go/v18/parquet/pqarrow"
 )
 
 // A group is read whole, so its size bounds the memory in use.
@@ -44,7 +43,8 @@ type Reader struct {
 	Schema *arrow.Schema
 	Groups int
 
-	parquet *pqarrow.FileReader
+	parquet *file.Reader
+	columns []*node
 
 	mu     sync.Mutex
 	ipc    batches
@@ -61,7 +61,11 @@ type batches interface {
 
 func openBatches(f *os.File, format Format) (batches, error) {
 	if format == Stream {
-		return openStream(f)
+		info, err := f.Stat()
+		if err != nil {
+			return nil, err
+		}
+		return openStream(f, info.Size())
 	}
 	if err := checkFooter(f); err != nil {
 		return nil, err
@@ -106,15 +110,12 @@ func NewReader(f *os.File, format Format) (r *Reader, err error) {
 		r.Schema, r.Groups = r.ipc.Schema(), r.ipc.NumRecords()
 		return r, nil
 	}
-	raw, err := file.NewParquetReader(f)
+	r.parquet, err = file.NewParquetReader(f, file.WithReadProps(parquet.NewReaderProperties(allocator)))
 	if err != nil {
 		return nil, err
 	}
-	if r.parquet, err = pqarrow.NewFileReader(raw, pqarrow.ArrowReadProperties{}, allocator); err != nil {
-		return nil, err
-	}
-	r.Groups = raw.NumRowGroups()
-	r.Schema, err = r.parquet.Schema()
+	r.Groups = r.parquet.NumRowGroups()
+	r.columns, r.Schema, err = readSchema(r.parquet.MetaData())
 	return r, err
 }
 
@@ -128,7 +129,7 @@ func (r *Reader) Rows(group int) (n int, err error) {
 		}
 		n = int(batch.NumRows())
 	} else {
-		n = int(r.parquet.ParquetReader().MetaData().RowGroups[group].NumRows)
+		n = int(r.parquet.MetaData().RowGroups[group].NumRows)
 	}
 	if n < 0 || n > maxRows {
 		return 0, fmt.Errorf("a row group has %d rows, and the limit is %d", n, maxRows)
@@ -163,7 +164,7 @@ func (r *Reader) Column(group int, name string, as arrow.DataType) (a arrow.Arra
 	if err != nil || len(found) == 0 || rows == 0 {
 		return nil, err
 	}
-	if a, err = r.read(group, found[0], rows); err != nil || a == nil {
+	if a, err = r.read(group, found[0]); err != nil || a == nil {
 		return nil, err
 	}
 	if a.Len() != rows {
@@ -175,7 +176,7 @@ func (r *Reader) Column(group int, name string, as arrow.DataType) (a arrow.Arra
 	return cast(a, as)
 }
 
-func (r *Reader) read(group, column, rows int) (arrow.Array, error) {
+func (r *Reader) read(group, column int) (arrow.Array, error) {
 	if r.ipc != nil {
 		batch, err := r.record(group)
 		if err != nil {
@@ -183,44 +184,24 @@ func (r *Reader) read(group, column, rows int) (arrow.Array, error) {
 		}
 		return batch.Column(column), nil
 	}
-	leaves := map[int]bool{}
-	addLeaves(leaves, &r.parquet.Manifest.Fields[column])
-	empty := true
-	for leaf := range leaves {
-		s := r.statistics(group, leaf)
-		empty = empty && s != nil && s.HasNullCount() && s.NumValues() == 0
-	}
-	if empty {
+	if r.isEmpty(group, r.columns[column]) {
 		return nil, nil
 	}
-	reader, err := r.parquet.GetFieldReader(context.Background(), column, leaves, []int{group})
-	if err != nil {
-		return nil, err
-	}
-	defer reader.Release()
-	chunks, err := reader.NextBatch(int64(rows))
-	switch {
-	case err != nil:
-		return nil, err
-	case len(chunks.Chunks()) == 0:
-		return nil, errors.New("no values")
-	case len(chunks.Chunks()) == 1:
-		return chunks.Chunk(0), nil
-	}
-	return array.Concatenate(chunks.Chunks(), allocator)
+	a, _, err := assemble(r.parquet.RowGroup(group), r.columns[column])
+	return a, err
 }
 
-func addLeaves(leaves map[int]bool, f *pqarrow.SchemaField) {
-	if f.IsLeaf() {
-		leaves[f.ColIndex] = true
+// isEmpty reports whether the footer says that a node has no value in a group.
+func (r *Reader) isEmpty(group int, n *node) bool {
+	if n.children != nil {
+		return !slices.ContainsFunc(n.children, func(child *node) bool { return !r.isEmpty(group, child) })
 	}
-	for i := range f.Children {
-		addLeaves(leaves, &f.Children[i])
-	}
+	s := r.statistics(group, n.leaf)
+	return s != nil && s.HasNullCount() && s.NumValues() == 0
 }
 
 func (r *Reader) statistics(group, leaf int) metadata.TypedStatistics {
-	chunk, err := r.parquet.ParquetReader().MetaData().RowGroup(group).ColumnChunk(leaf)
+	chunk, err := r.parquet.MetaData().RowGroup(group).ColumnChunk(leaf)
 	if err != nil {
 		return nil
 	}
@@ -235,7 +216,7 @@ func Range[T string | int64](r *Reader, group int, name string) (least, greatest
 	if r.parquet == nil {
 		return least, greatest, false
 	}
-	leaf := r.parquet.ParquetReader().MetaData().Schema.ColumnIndexByName(name)
+	leaf := r.parquet.MetaData().Schema.ColumnIndexByName(name)
 	if leaf < 0 {
 		return least, greatest, false
 	}

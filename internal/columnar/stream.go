@@ -6,7 +6,6 @@ import (
 	"encoding/binary"
 	"errors"
 	"io"
-	"os"
 
 	"github.com/apache/arrow-go/v18/arrow"
 	"github.com/apache/arrow-go/v18/arrow/ipc"
@@ -19,19 +18,15 @@ var errMessage = errors.New("a message of the stream is cut off or not valid")
 
 // stream reads an IPC stream's batches by number. Going back starts it again.
 type stream struct {
-	file    *os.File
+	file    io.ReaderAt
 	size    int64
 	batches int
 	reader  *ipc.Reader
 	next    int
 }
 
-func openStream(f *os.File) (*stream, error) {
-	info, err := f.Stat()
-	if err != nil {
-		return nil, err
-	}
-	s := &stream{file: f, size: info.Size()}
+func openStream(f io.ReaderAt, size int64) (*stream, error) {
+	s := &stream{file: f, size: size}
 	if err := s.survey(); err != nil {
 		return nil, err
 	}

@@ -1,7 +1,6 @@
 package columnar
 
 import (
-	"context"
 	"errors"
 	"io"
 	"slices"
@@ -12,13 +11,10 @@ import (
 	"github.com/apache/arrow-go/v18/parquet/compress"
 	"github.com/apache/arrow-go/v18/parquet/file"
 	"github.com/apache/arrow-go/v18/parquet/metadata"
-	"github.com/apache/arrow-go/v18/parquet/pqarrow"
 )
 
-// parquetWriter works out each column's levels itself. Most columns of a group are all null, and
-// pqarrow's own writer spends most of its time on those.
+// parquetWriter works out each column's levels. Most columns of a group are all null, and cost little.
 type parquetWriter struct {
-	ctx           context.Context
 	schema        *arrow.Schema
 	file          *file.Writer
 	zeros         []int16
@@ -32,8 +28,8 @@ func newParquetWriter(out io.Writer, schema *arrow.Schema) (*parquetWriter, erro
 			options = append(options, parquet.WithDictionaryFor(f.Name, true))
 		}
 	}
-	props, arrowProps := parquet.NewWriterProperties(options...), pqarrow.DefaultWriterProps()
-	root, err := pqarrow.ToParquet(schema, props, arrowProps)
+	props := parquet.NewWriterProperties(options...)
+	root, err := parquetGroup(props.RootName(), props.RootRepetition(), schema.Fields())
 	if err != nil {
 		return nil, err
 	}
@@ -42,8 +38,8 @@ func newParquetWriter(out io.Writer, schema *arrow.Schema) (*parquetWriter, erro
 		err = errors.Join(err, meta.Append(key, schema.Metadata().Values()[i]))
 	}
 	return &parquetWriter{
-		ctx: pqarrow.NewArrowWriteContext(context.Background(), &arrowProps), schema: schema,
-		file: file.NewParquetWriter(out, root.Root(), file.WithWriterProps(props), file.WithWriteMetadata(meta)),
+		schema: schema,
+		file:   file.NewParquetWriter(out, root, file.WithWriterProps(props), file.WithWriteMetadata(meta)),
 	}, err
 }
 
@@ -84,7 +80,11 @@ func (w *parquetWriter) Write(columns []arrow.Array) (err error) {
 
 func (w *parquetWriter) writeLeaf(out file.ColumnChunkWriter, column, leaf arrow.Array) error {
 	if column == nil {
-		return writeNulls(out, w.zeros)
+		var reps []int16
+		if out.Descr().MaxRepetitionLevel() > 0 {
+			reps = w.zeros
+		}
+		return writeValues(out, nil, w.zeros, reps)
 	}
 	// A value's definition level counts the optional things around it that are present: for a list,
 	// 0 is a null, 1 an empty list, and the highest an item that is not null.
@@ -115,28 +115,51 @@ func (w *parquetWriter) writeLeaf(out file.ColumnChunkWriter, column, leaf arrow
 	if w.defined, w.reps = defined, reps; !nested {
 		reps = nil
 	}
-	optional := out.Descr().SchemaNode().RepetitionType() == parquet.Repetitions.Optional
-	return pqarrow.WriteArrowToColumn(w.ctx, out, leaf, defined, reps, optional)
+	if highest == 0 {
+		defined = nil
+	}
+	return writeValues(out, leaf, defined, reps)
 }
 
-func writeNulls(out file.ColumnChunkWriter, zeros []int16) (err error) {
-	var reps []int16
-	if out.Descr().MaxRepetitionLevel() > 0 {
-		reps = zeros
-	}
+// writeValues writes the values of an array that are not null. The array may be nil.
+func writeValues(out file.ColumnChunkWriter, a arrow.Array, defined, reps []int16) (err error) {
 	switch out := out.(type) {
 	case *file.Int64ColumnChunkWriter:
-		_, err = out.WriteBatch(nil, zeros, reps)
+		_, err = out.WriteBatch(numbers[int64](a), defined, reps)
 	case *file.Float64ColumnChunkWriter:
-		_, err = out.WriteBatch(nil, zeros, reps)
+		_, err = out.WriteBatch(numbers[float64](a), defined, reps)
 	case *file.Float32ColumnChunkWriter:
-		_, err = out.WriteBatch(nil, zeros, reps)
+		_, err = out.WriteBatch(numbers[float32](a), defined, reps)
 	case *file.BooleanColumnChunkWriter:
-		_, err = out.WriteBatch(nil, zeros, reps)
+		_, err = out.WriteBatch(present(a, func(i int) bool { return a.(*array.Boolean).Value(i) }), defined, reps)
 	case *file.ByteArrayColumnChunkWriter:
-		_, err = out.WriteBatch(nil, zeros, reps)
+		_, err = out.WriteBatch(present(a, func(i int) parquet.ByteArray { return parquet.ByteArray(a.(*array.String).Value(i)) }), defined, reps)
 	default:
-		err = errors.New("cannot write nulls of type " + out.Type().String())
+		err = errors.New("cannot write values of type " + out.Type().String())
 	}
 	return err
+}
+
+func numbers[T int64 | float64 | float32](a arrow.Array) []T {
+	if a == nil || a.Len() == 0 {
+		return nil
+	}
+	all := arrow.GetValues[T](a.Data(), 1)
+	if a.NullN() == 0 {
+		return all
+	}
+	return present(a, func(i int) T { return all[i] })
+}
+
+func present[T any](a arrow.Array, value func(i int) T) []T {
+	if a == nil {
+		return nil
+	}
+	values := make([]T, 0, a.Len()-a.NullN())
+	for i := range a.Len() {
+		if a.IsValid(i) {
+			values = append(values, value(i))
+		}
+	}
+	return values
 }
