@@ -2,6 +2,7 @@ package emulate
 
 import (
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/rtcgym/rtcgym/deploy/emulate/shaper"
@@ -19,24 +20,35 @@ func Check(s *sim.Scenario) error {
 	}
 	plain := sim.Default()
 	for _, f := range schema.Fields(s) {
-		value := f.Get(s)
-		if refused := simulatedOnly[f.Key]; refused == nil || slices.Equal(value, f.Get(&plain)) || len(refused) > 0 && !slices.Contains(refused, value[0]) {
+		value, usual := f.Get(s), f.Get(&plain)
+		if slices.Equal(value, usual) || slices.Contains(supported, f.Key) || slices.Contains(supported, f.Key+"="+strings.Join(value, ",")) {
 			continue
 		}
-		return input.Errorf("%s: emulate cannot do %s; leave the key at %s, or use eval", f.Key, value[0], f.Get(&plain)[0])
+		return input.Errorf("%s: emulate cannot do %s; leave the key at %s, or use eval", f.Key, strings.Join(value, ", "), strings.Join(usual, ", "))
 	}
 	return nil
 }
 
-// simulatedOnly lists, by key, the values that cannot be emulated. An empty list stands for all but the default.
-var simulatedOnly = map[string][]string{
-	"network.discipline": {"codel"}, "video.codec": {"nvc"}, "video.keyframes": {"pseudo-dual"},
-	"network.burst_loss": {}, "network.jitter": {}, "network.aggregation": {}, "network.policer.rate": {},
-	"network.before.trace": {}, "network.before.rate": {}, "network.after.trace": {}, "network.after.rate": {},
-	"network.return.trace": {}, "network.return.rate": {}, "network.return.burst_loss": {}, "network.return.jitter": {}, "network.return.aggregation": {},
-	"audio.bitrate": {}, "sender.padding": {}, "sender.fec_last": {},
-	"cross.calls": {}, "cross.reverse_calls": {}, "cross.tcp": {}, "cross.short_tcp": {},
-}
+// supported lists the keys that may leave their defaults, or else each such value as KEY=VALUE. A key that
+// is added to the scenario is refused until it is here.
+var supported = slices.Concat(strings.Fields(`
+	network.rtt network.loss network.queue network.offset network.return.loss network.discipline=octopus network.discipline=pdrop
+	video.profile video.codec=svc-temporal video.codec=svc-quality video.codec=volumetric
+	video.keyframes=cbr-loose video.keyframes=cbr-strict video.keyframes=key-min
+	video.fps video.lag video.keyframe_interval video.scatter video.keyframe_ratio video.scene_length
+	video.fixed_quality video.layering video.spare_layers video.min_bitrate video.start_bitrate video.max_bitrate
+	video.encode_time video.decode_time video.deadline
+	messages.priority messages.dropper messages.bitrate messages.slack
+	sender.pacing_factor sender.burst sender.max_queue sender.fec sender.fec_frames
+	receiver.feedback receiver.nack receiver.keyframe_timeout receiver.playout receiver.min_playout`), details)
+
+// details have no effect unless a key that is not supported is set too.
+var details = strings.Fields(`
+	network.burst_length network.burst_density network.codel.target network.codel.interval network.policer.burst
+	network.before.queue network.before.discipline network.after.queue network.after.discipline
+	network.return.queue network.return.discipline network.return.burst_length network.return.burst_density
+	video.resync audio.interval
+	cross.controller cross.stagger cross.rtts cross.pause_from cross.pause_until cross.tcp_algorithm cross.short_size cross.short_idle cross.lead`)
 
 // Links returns the two directions of an episode's path.
 func Links(e *env.Episode) (there, back shaper.Config) {
