@@ -1,5 +1,5 @@
 // Package command gives another module's program the whole of rtcgym's command line, with features,
-// rewards and controllers of its own. See docs/extending.md.
+// rewards, controllers and agents of its own. See docs/extending.md.
 package command
 
 import (

@@ -10,6 +10,15 @@ import (
 	"github.com/rtcgym/rtcgym/internal/input"
 )
 
+// Agent is a learning algorithm that a program adds through [Parts]. Make one with [NewAgent].
+type Agent struct{ newSection func() agentSection }
+
+// NewAgent describes an agent that agent.name can choose. Each field of T that has a yaml tag is a key
+// under "agent"; the tags range, oneof and doc give its limits and its meaning.
+func NewAgent[T any](name string, defaults func() T, create func(T, agents.Setup) (agents.Agent, error)) Agent {
+	return Agent{func() agentSection { return section(name, defaults(), create) }}
+}
+
 // agentSection holds the keys under "agent", which depend on the agent's name.
 type agentSection interface {
 	name() string
@@ -43,12 +52,15 @@ func (k *agentKeys[T, A]) build(s agents.Setup) (agents.Agent, error) {
 }
 
 // newAgentSection returns the named agent's section with its defaults.
-func newAgentSection(name string) (agentSection, error) {
-	return input.Pick("agent", name, agentSections(), agentSection.name)
+func (p Parts) newAgentSection(name string) (agentSection, error) {
+	return input.Pick("agent", name, p.agentSections(), agentSection.name)
 }
 
-func agentSections() []agentSection {
-	return []agentSection{
+func (p Parts) agentSections() (sections []agentSection) {
+	for _, a := range p.Agents {
+		sections = append(sections, a.newSection())
+	}
+	return append(sections,
 		section("ppo", ppo.Default(), ppo.New),
 		section("loki", ppo.DefaultLoki(), ppo.NewLoki),
 		section("a3c", a3c.Default(), a3c.New),
@@ -56,5 +68,5 @@ func agentSections() []agentSection {
 		section("syntra", syntra.Default(), syntra.New),
 		offlineSection("bc", offline.Default(), offline.NewBC),
 		offlineSection("iql", offline.DefaultIQL(), offline.NewIQL),
-	}
+	)
 }

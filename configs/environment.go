@@ -23,7 +23,7 @@ func variableOf(key string) string {
 
 // Environment returns a setting for each variable such as RTCGYM_NETWORK_RTT, whose name is the
 // setting's origin. It passes on a note of each, and of each variable with that prefix that is no key.
-func Environment(note func(string)) (settings []Setting) {
+func (p Parts) Environment(note func(string)) (settings []Setting) {
 	var names []string
 	for _, entry := range os.Environ() {
 		name, _, _ := strings.Cut(entry, "=")
@@ -37,7 +37,7 @@ func Environment(note func(string)) (settings []Setting) {
 	v.SetEnvKeyReplacer(strings.NewReplacer(".", "_"))
 	v.AutomaticEnv()
 	for _, name := range names {
-		key, err := keyOf(name)
+		key, err := p.keyOf(name)
 		if err != nil {
 			note(err.Error())
 		} else if value := strings.TrimSpace(v.GetString(key)); value != "" {
@@ -49,9 +49,9 @@ func Environment(note func(string)) (settings []Setting) {
 }
 
 // keyOf returns the key that a variable stands for, under any agent.
-func keyOf(variable string) (string, error) {
+func (p Parts) keyOf(variable string) (string, error) {
 	fields := schema.Fields(new(Config))
-	for _, section := range agentSections() {
+	for _, section := range p.agentSections() {
 		fields = slices.Concat(fields, schema.Fields(section))
 	}
 	var known []string

@@ -62,7 +62,7 @@ func TestEachVariableSetsItsKeyOrIsNamed(t *testing.T) {
 		t.Setenv(name, value)
 	}
 	var notes, keys []string
-	for _, s := range Environment(func(note string) { notes = append(notes, note) }) {
+	for _, s := range (Parts{}).Environment(func(note string) { notes = append(notes, note) }) {
 		keys = append(keys, s.Key()+"="+s.Values[0])
 	}
 	if want := []string{"agent.actors=2", "network.rtt=80ms", "train.vary.video.max_bitrate=1Mbps"}; !slices.Equal(keys, want) {

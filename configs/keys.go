@@ -32,7 +32,7 @@ func (c *Config) Keys() (keys []Key) {
 func (c *Config) choices(f *schema.Field) []string {
 	switch f.Key {
 	case "agent.name":
-		return names(agentSections(), agentSection.name)
+		return names(c.parts.agentSections(), agentSection.name)
 	case "reward.name":
 		return names(slices.Concat(c.parts.Rewards, rewards.Builtin()), func(r rewards.Reward) string { return r.Name })
 	case "policy.features":

@@ -73,7 +73,7 @@ func (c *Config) apply(settings []setting) (err error) {
 			agent = s
 		}
 	}
-	if c.agent, err = newAgentSection(agent.items[0]); err != nil {
+	if c.agent, err = c.parts.newAgentSection(agent.items[0]); err != nil {
 		return input.Errorf("%s: agent.name: %w", agent.origin, err)
 	}
 	return c.setAll(settings)

@@ -32,6 +32,7 @@ type Parts struct {
 	Features    []features.Feature
 	Rewards     []rewards.Reward
 	Controllers []evaluate.Contender
+	Agents      []Agent
 }
 
 // googcc is the name of libwebrtc's own controller, which needs a program of its own. A user's stored

@@ -57,7 +57,7 @@ func (f *configFlags) load(cmd *cobra.Command, args []string) (*configs.Config, 
 		return nil, err
 	}
 	if f.readsEnvironment {
-		f.environment = configs.Environment(warner(cmd))
+		f.environment = partsOf(cmd).Environment(warner(cmd))
 	}
 	c, err := partsOf(cmd).LoadWith(f.config, "", slices.Concat(f.environment, settings)...)
 	if err != nil {

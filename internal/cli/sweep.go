@@ -78,7 +78,7 @@ func (f *sweepFlags) load(cmd *cobra.Command, args []string) (*study.Plan, error
 	if cmd.Flags().Changed("seed") {
 		f.Set = append(f.Set, "seed="+strconv.FormatUint(f.seed, 10))
 	}
-	f.Set = append(asOverrides(configs.Environment(warner(cmd))), f.Set...)
+	f.Set = append(asOverrides(partsOf(cmd).Environment(warner(cmd))), f.Set...)
 	f.Traces, f.Warn = append(f.Traces, args...), warner(cmd)
 	return study.Load(f.config, f.Options)
 }
