@@ -27,12 +27,12 @@ func TestParquetReadsAsTheSameTableDoesFromIPC(t *testing.T) {
 		got := open(t, path)
 		for _, f := range want.Schema.Fields() {
 			as := f.Type
-			switch {
-			case f.Name[0] == 'n':
+			switch f.Name[0] {
+			case 'n':
 				as = arrow.PrimitiveTypes.Float64
-			case f.Name[0] == 's':
+			case 's':
 				as = arrow.BinaryTypes.String
-			case f.Name[0] == 'm':
+			case 'm':
 				as = arrow.MapOf(arrow.BinaryTypes.String, arrow.BinaryTypes.String)
 			}
 			if a, b := cells(t, got, f.Name, as), cells(t, want, f.Name, as); a != b {
