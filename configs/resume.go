@@ -20,7 +20,7 @@ func (c *Config) keepOldDefaults(dir string) error {
 		return nil //nolint:nilerr // the checkpoint says what the run was started with, and its config.yaml is written anew
 	}
 	// The first release took each table as one trace, and its configs lack these keys.
-	if !slices.ContainsFunc(stored, func(s setting) bool { return s.key == "traces.max_gap" }) {
+	if len(stored) > 0 && !slices.ContainsFunc(stored, func(s setting) bool { return s.key == "traces.max_gap" }) {
 		for _, key := range wholeTables {
 			stored = append(stored, setting{key: key, items: []string{"none"}, origin: dir})
 		}

@@ -200,4 +200,6 @@ func TestARunOnATableThatIsNowSplitStillResumes(t *testing.T) {
 	write(t, config, regexp.MustCompile(`(?m)^  (?:max_gap|split_column):.*\n`).ReplaceAllString(contents(dir, "config.yaml"), ""))
 	run(t, 0, trainArgs(dir, append(args, "--set", "train.steps=128", "--resume")...)...)
 	run(t, 0, trainArgs(dir, append(args, "--set", "train.steps=192", "--resume")...)...)
+	_, notes := run(t, 0, trainArgs(t.TempDir(), append(args, "--resume")...)...)
+	wantText(t, "a new run under --resume", notes, "the rows are split")
 }
