@@ -206,7 +206,10 @@ func withoutEmptyEnd(cells []string) []string {
 // IsValue reports whether a cell is a number, a date or a time of day.
 func IsValue(cell string) bool { return isNumber(cell) || IsDate(cell) }
 
-var numberWithUnit = regexp.MustCompile(`(?i)^[\d.,]+[ \x{a0}]?(?:[kmg]?i?(?:bps|b(?:its?|ytes?)?/s(?:ec)?)|ms|%)$`)
+// measureUnits matches the units of rates, times and shares.
+const measureUnits = `[kmg]?i?(?:bps|b(?:its?|ytes?)?/s(?:ec)?)|ms|%`
+
+var numberWithUnit = regexp.MustCompile(`(?i)^[\d.,]+[ \x{a0}]?(?:` + measureUnits + `)$`)
 
 // isMeasure is [IsValue], or else a number with its unit, as in "4Mbps".
 func isMeasure(cell string) bool {
@@ -278,7 +281,7 @@ func (r *Reader) caption(l *line, room int) {
 	}
 }
 
-var unitCell = regexp.MustCompile(`(?i)^[(\[]?(?:|-|[mµun]?s|sec|[kmg]?i?(?:bps|b(?:its?|ytes?)?/s(?:ec)?)|%|dbm?|bytes|km/h|m)[)\]]?$`)
+var unitCell = regexp.MustCompile(`(?i)^[(\[]?(?:|-|[µun]?s|sec|dbm?|bytes|km/h|m|` + measureUnits + `)[)\]]?$`)
 
 // joinUnitsRow makes one header of a row of names and a row of units under it.
 func (r *Reader) joinUnitsRow(names, units *line) {

@@ -108,28 +108,18 @@ func (d document) genet(f *genetFile) (*Trace, error) {
 	if len(f.Delays) > 1 && len(f.Delays) != n {
 		return nil, d.errorAt(fmt.Errorf("there are %d delays for %d timestamps; give one for each, or one for all", len(f.Delays), n), "delays")
 	}
-	var s samples
-	var rtt []Step[time.Duration]
+	var points series
 	for i := range n {
-		if err := s.advance(f.Timestamps[i].get()); err != nil {
-			return nil, d.errorAt(err, "timestamps", i)
+		p, key, err := f.point(i)
+		if err != nil {
+			return nil, d.errorAt(err, key, i)
 		}
-		if err := s.set(f.Bandwidths[i].get()); err != nil {
-			return nil, d.errorAt(err, "bandwidths", i)
-		}
-		if i < len(f.Delays) {
-			oneWay := f.Delays[i].get()
-			if err := (quantity{"the one-way delay", "milliseconds", units.Millis(maxRTT / 2)}).check(oneWay); err != nil {
-				return nil, d.errorAt(err, "delays", i)
-			}
-			rtt = addStep(rtt, s.b.Duration(), units.Seconds(2*oneWay/1000))
-		}
+		points.add(p)
 	}
-	t, err := s.finish(d.name, "genet")
+	t, err := points.trace(d.name, "genet", points.lastStep())
 	if err != nil {
 		return nil, err
 	}
-	t.RTT = stepsBefore(rtt, t.Duration())
 	if f.Loss.stated {
 		if err := checkLoss(f.Loss.value); err != nil {
 			return nil, d.errorAt(err, "loss")
@@ -143,6 +133,32 @@ func (d document) genet(f *genetFile) (*Trace, error) {
 		t.Queue = int(math.Floor(f.Queue.value))
 	}
 	return t, nil
+}
+
+// point returns the i-th measurement, or else the key that is at fault.
+func (f *genetFile) point(i int) (p point, key string, err error) {
+	at, first := f.Timestamps[i].get(), f.Timestamps[0].get()
+	if err := (quantity{"the time", "seconds", 1e11}).check(at); err != nil { // room for Unix time
+		return p, "timestamps", err
+	}
+	if before := f.Timestamps[max(i-1, 0)].get(); at < before {
+		return p, "timestamps", errTimeGoesBack(before, at, "s")
+	}
+	if at-first > maxDuration.Seconds() {
+		return p, "timestamps", errTooLong("seconds, not milliseconds")
+	}
+	mbps := f.Bandwidths[i].get()
+	if err := (quantity{"the rate", "Mbit/s", maxRate.Mbps()}).check(mbps); err != nil {
+		return p, "bandwidths", err
+	}
+	// Whole microseconds, because a float64 holds a Unix time no more finely.
+	p = point{at: units.Seconds(at - first).Round(time.Microsecond), rate: units.Mbps.Scale(mbps), rtt: math.NaN(), loss: math.NaN()}
+	if i >= len(f.Delays) {
+		return p, "", nil
+	}
+	oneWay := f.Delays[i].get()
+	p.rtt = 2 * oneWay
+	return p, "delays", quantity{"the one-way delay", "milliseconds", units.Millis(maxRTT / 2)}.check(oneWay)
 }
 
 // addStep appends a value unless it is already in force. The first one holds from time zero.

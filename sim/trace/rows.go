@@ -121,21 +121,10 @@ func (r *rowReader) add(row []string) error {
 	return nil
 }
 
-// append adds a point, in the place of one that has its time.
 func (r *rowReader) append(s *session, p point) {
-	n := len(s.points)
-	if n == 0 || s.points[n-1].at != p.at {
-		s.points = append(s.points, p)
-		return
+	if s.points.add(p) {
+		r.repeats++
 	}
-	r.repeats++
-	if math.IsNaN(p.rtt) {
-		p.rtt = s.points[n-1].rtt
-	}
-	if math.IsNaN(p.loss) {
-		p.loss = s.points[n-1].loss
-	}
-	s.points[n-1] = p
 }
 
 func (r *rowReader) sort() {

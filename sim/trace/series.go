@@ -19,6 +19,32 @@ type point struct {
 // series is the measurements of one session, in order of time.
 type series []point
 
+// add appends a point, or puts it in the place of a last one that has its time, and reports which.
+func (s *series) add(p point) (replaced bool) {
+	n := len(*s)
+	if n == 0 || (*s)[n-1].at != p.at {
+		*s = append(*s, p)
+		return false
+	}
+	last := &(*s)[n-1]
+	if math.IsNaN(p.rtt) {
+		p.rtt = last.rtt
+	}
+	if math.IsNaN(p.loss) {
+		p.loss = last.loss
+	}
+	*last = p
+	return true
+}
+
+// lastStep returns the time between the last two points, or zero.
+func (s series) lastStep() time.Duration {
+	if len(s) < 2 {
+		return 0
+	}
+	return s[len(s)-1].at - s[len(s)-2].at
+}
+
 // usualStep returns the median time between points.
 func (s series) usualStep() time.Duration {
 	if len(s) < 2 {

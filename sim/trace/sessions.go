@@ -177,7 +177,7 @@ func (l *layout) lastStep(points series, usual time.Duration) time.Duration {
 	case n == 1:
 		return usual
 	}
-	return points[n-1].at - points[n-2].at
+	return points.lastStep()
 }
 
 func (l *layout) unitsText() string {
