@@ -6,12 +6,12 @@ import (
 	"context"
 	"io"
 
+	"github.com/rtcgym/rtcgym/command/internal/cli"
 	"github.com/rtcgym/rtcgym/configs"
-	"github.com/rtcgym/rtcgym/internal/cli"
 )
 
 // Main runs the command line of the process, and exits. Configs and flags can name the parts.
-func Main(parts configs.Parts) { cli.Exit(cli.WithParts(context.Background(), parts)) }
+func Main(parts configs.Parts) { cli.Main(cli.WithParts(context.Background(), parts)) }
 
 // Run runs one command line, such as {"eval", "--policy", "gcc", ...}, and returns its exit status: 0
 // for success, 2 for bad input, 130 if ctx ended it, and 1 for any other failure.

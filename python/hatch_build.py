@@ -13,7 +13,7 @@ from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
-LIBRARY, COMMAND = "./internal/bridge/library", "./cmd/rtcgym"
+LIBRARY, COMMAND = "./command/internal/bridge/library", "./cmd/rtcgym"
 # Go 1.26 writes no binary for an older macOS.
 OLDEST_MACOS = "12.0"
 

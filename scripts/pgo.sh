@@ -6,7 +6,7 @@ root=$(cd "$(dirname "$0")/.." && pwd)
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 
-go test -C "$root" -c -trimpath -o "$work/bench.test" ./internal/bench
+go test -C "$root" -c -trimpath -o "$work/bench.test" ./command/internal/bench
 cd "$work"
 ./bench.test -test.bench Tasks -test.cpu 1 -test.benchtime 20s -test.cpuprofile cpu.prof
 # Naming the binary here replaces its full path in the profile.

@@ -50,7 +50,7 @@ func withFiles(t *testing.T, dir string) string {
 		write(t, dir, name, trace.String())
 	}
 	_ = os.Symlink(filepath.Join(dir, "far"), filepath.Join(dir, "traces", "linked")) // not on every system
-	check(t, os.CopyFS(filepath.Join(dir, "old"), os.DirFS("../internal/cli/testdata/v1")))
+	check(t, os.CopyFS(filepath.Join(dir, "old"), os.DirFS("../command/internal/cli/testdata/v1")))
 	write(t, dir, "clip.csv", string(must(os.ReadFile("../sim/codec/testdata/car.csv"))))
 	write(t, dir, "calls.parquet", string(must(os.ReadFile("../trainer/testdata/v1/calls.parquet"))))
 	write(t, dir, "base.yaml", "agent: {envs: 2, horizon: 16, minibatch: 16}\nvideo: {profile: clip.csv}")

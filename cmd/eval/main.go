@@ -1,6 +1,15 @@
 // Command eval is "rtcgym eval" as a binary of its own.
 package main
 
-import "github.com/rtcgym/rtcgym/internal/cli"
+import (
+	"os"
+	"slices"
 
-func main() { cli.Main("eval") }
+	"github.com/rtcgym/rtcgym/command"
+	"github.com/rtcgym/rtcgym/configs"
+)
+
+func main() {
+	os.Args = slices.Insert(os.Args, 1, "eval")
+	command.Main(configs.Parts{})
+}

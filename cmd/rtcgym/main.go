@@ -1,6 +1,9 @@
 // Command rtcgym trains, compares and ships rate controllers for real-time video.
 package main
 
-import "github.com/rtcgym/rtcgym/internal/cli"
+import (
+	"github.com/rtcgym/rtcgym/command"
+	"github.com/rtcgym/rtcgym/configs"
+)
 
-func main() { cli.Main() }
+func main() { command.Main(configs.Parts{}) }

@@ -13,7 +13,7 @@ func TestTrainAndEvalAreBinariesOfTheirOwn(t *testing.T) {
 		t.Fatalf("%v: %s", err, out)
 	}
 	for _, line := range [][]string{{"train", "--out", run}, {"eval", "--policy", run}} {
-		out, err := exec.Command(filepath.Join(bin, line[0]), line[1], line[2], "--config", "../../internal/cli/testdata/tiny.yaml").Output()
+		out, err := exec.Command(filepath.Join(bin, line[0]), line[1], line[2], "--config", "../../command/internal/cli/testdata/tiny.yaml").Output()
 		if err != nil || !strings.Contains(string(out), "stall_ratio") {
 			t.Fatalf("%s: %v: %s", line[0], err, out)
 		}

@@ -322,7 +322,7 @@ func TestAThousandEstimatorsRunAtOnceAndLeaveNoGoroutine(t *testing.T) {
 func decider(tb testing.TB, name string) func() {
 	var ctrl control.Controller = gcc.New()
 	if name == "policy" {
-		p, err := policy.Load("../../internal/cli/testdata/v1")
+		p, err := policy.Load("../../command/internal/cli/testdata/v1")
 		if err != nil {
 			tb.Fatal(err)
 		}

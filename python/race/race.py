@@ -44,7 +44,7 @@ SB3_DEFAULTS |= {"learning_rate": 3e-4}
 class Race:
     def __init__(self, options: argparse.Namespace, folder: Path) -> None:
         self.options, self.folder = options, folder
-        build = ["go", "build", "-o", str(folder / "native"), "./python/race/native"]
+        build = ["go", "build", "-o", str(folder / "native"), "./command/internal/race"]
         subprocess.run(build, cwd=ROOT, env={**os.environ, "CGO_ENABLED": "0"}, check=True)
         self.presets: dict[str, Any] = self.native("presets")
 

@@ -74,6 +74,9 @@ func (e *Encoder) Reset(cfg Config, seed uint64) {
 	}
 }
 
+// Seek makes a replay start at the given frame of its clip, where [Encoder.Reset] draws one. Statistical video ignores it.
+func (e *Encoder) Seek(frame int) { e.replay.start = max(frame, 0) }
+
 func (c *Config) keyframeInterval() time.Duration {
 	switch {
 	case c.KeyframeInterval != nil:

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from rtcgym._library import Error, InputError, library, warn
 
-# What a reset does to a call; see internal/bridge.
+# What a reset does to a call; see command/internal/bridge.
 KEEP, GO_ON, FROM_SEED = range(3)
 
 

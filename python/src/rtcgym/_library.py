@@ -37,7 +37,7 @@ def native_file(name: str) -> Path:
 
 
 class Library:
-    """The functions of internal/bridge/library. Each releases the GIL."""
+    """The functions of command/internal/bridge/library. Each releases the GIL."""
 
     def __init__(self, path: StrPath) -> None:
         self.pid = os.getpid()

@@ -35,7 +35,7 @@ MMSYS_INPUTS = ("obs", "hidden_states", "cell_states")
 
 @dataclass(frozen=True)
 class Entrant:
-    """A policy, with a kind and a source as internal/bridge defines them."""
+    """A policy, with a kind and a source as command/internal/bridge defines them."""
 
     kind: str
     source: str = ""

@@ -7,11 +7,11 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/rtcgym/rtcgym/command/internal/report"
 	"github.com/rtcgym/rtcgym/deploy/emulate"
 	"github.com/rtcgym/rtcgym/evaluate"
 	"github.com/rtcgym/rtcgym/internal/input"
 	"github.com/rtcgym/rtcgym/internal/parallel"
-	"github.com/rtcgym/rtcgym/internal/report"
 	"github.com/rtcgym/rtcgym/rewards"
 )
 

@@ -9,10 +9,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/rtcgym/rtcgym/command/internal/profiler"
 	"github.com/rtcgym/rtcgym/internal/atomicfile"
 	"github.com/rtcgym/rtcgym/internal/input"
 	"github.com/rtcgym/rtcgym/internal/outputs"
-	"github.com/rtcgym/rtcgym/internal/profiler"
 	"github.com/rtcgym/rtcgym/internal/textfile"
 	"github.com/rtcgym/rtcgym/sim/codec/profile"
 	"github.com/rtcgym/rtcgym/units"

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/rtcgym/rtcgym/internal/bench"
+	"github.com/rtcgym/rtcgym/command/internal/bench"
 )
 
 func benchCommand() *cobra.Command {

@@ -30,15 +30,15 @@ func set(settings string) string { return "--set " + strings.ReplaceAll(settings
 // notRun lists the commands that are not run here, and why. The flags of rtcgym's are still parsed. Of
 // Go's, the packages, tests and flags that they name must exist.
 var notRun = []struct{ command, reason string }{
-	{`^rtcgym traces fetch .`, "it needs the network; internal/cli fetches from a mirror on loopback"},
-	{`^rtcgym sweep .*--(cell|dispatch|parcel)\b`, "it needs a scheduler; study and internal/cli play one"},
+	{`^rtcgym traces fetch .`, "it needs the network; command/internal/cli fetches from a mirror on loopback"},
+	{`^rtcgym sweep .*--(cell|dispatch|parcel)\b`, "it needs a scheduler; study and command/internal/cli play one"},
 	{`^(GOARCH=arm64 )?go (test|vet|generate) |^go mod tidy -C|^\.ci/run$`, "these are the project's own checks"},
 	{`^(GOPRIVATE=\S+ )?go install |^git config |^scripts/release\.sh|^(sha256sum|tar) `, "the tests of scripts/ install from an archive and from a git URL"},
 	{`^go run \./(deploy/fidelity|examples/sender)`, "it plays calls in real time, as its own package's test does"},
-	{`^go run \./internal/figures`, "it rewrites these pages; its own test runs it on a small budget"},
+	{`^go run \./command/internal/figures`, "it rewrites these pages; its own test runs it on a small budget"},
 	{`^sudo (apt-get|make) |^rtcgym eval .*--policy googcc`, "it needs libwebrtc; .ci/run builds the program, and deploy/libwebrtc tests it"},
 	{`^(\.venv/bin/)?(pip|python3?|pytest|ray|uv) `, "the tests in python/ cover it"},
 	{`^iperf3 `, "it needs a server; sim/trace reads a real one's output on loopback"},
 	{`^tensorboard `, "it is a server; internal/tensorboard has its library read the events"},
-	{`^source <\(rtcgym completion |^rtcgym completion \w+ \|`, "it needs that shell; internal/cli tests the scripts and what they offer"},
+	{`^source <\(rtcgym completion |^rtcgym completion \w+ \|`, "it needs that shell; command/internal/cli tests the scripts and what they offer"},
 }

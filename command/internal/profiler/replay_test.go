@@ -1,22 +1,25 @@
-package codec
+package profiler
 
 import (
 	"math"
+	"os"
+	"path/filepath"
 	"slices"
 	"testing"
 	"time"
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/rtcgym/rtcgym/internal/profiler"
 	"github.com/rtcgym/rtcgym/internal/testenv"
+	"github.com/rtcgym/rtcgym/sim/codec"
+	"github.com/rtcgym/rtcgym/sim/codec/profile"
 	"github.com/rtcgym/rtcgym/units"
 )
 
 // summary describes a stream with a keyframe every 60 frames.
 type summary struct{ mbps, ssimDB, spread, keyRatio float64 }
 
-func summarise(frames []Frame) summary {
+func summarise(frames []codec.Frame) summary {
 	var sizes, ssim, key, predicted []float64
 	for _, f := range frames {
 		sizes, ssim = append(sizes, float64(f.Size)), append(ssim, f.SSIMdB)
@@ -34,26 +37,25 @@ func summarise(frames []Frame) summary {
 // 'rtcgym profile car-detection.mp4 --duration 1m' measured.
 func TestAReplayMatchesX264OnAnUnseenClip(t *testing.T) {
 	testenv.Tool(t, "ffmpeg")
-	video, o := testenv.Data(t, "video", "car-detection.mp4"), profiler.Options{Encoder: "x264", Duration: time.Minute}
-	// A replay has no shot for the first frame, so the second stands in for it.
-	shots := clip(t, "testdata/car.csv").footage.shots
-	cfg := Default()
-	cfg.Keyframes, cfg.Profile = "cbr-loose", Clip{footage: &footage{slices.Concat(shots[:1], shots)}}
+	video, o := testenv.Data(t, "video", "car-detection.mp4"), Options{Encoder: "x264", Duration: time.Minute}
+	cfg := codec.Default()
+	cfg.Keyframes = "cbr-loose"
+	cfg.Profile = wholeClip(t, filepath.Join(testenv.Root(), "sim", "codec", "testdata", "car.csv"))
 	for _, rate := range []units.Rate{300 * units.Kbps, 500 * units.Kbps, 800 * units.Kbps, 1200 * units.Kbps, 2 * units.Mbps} {
-		measured, err := profiler.AtRate(t.Context(), video, o, rate, 500*time.Millisecond, 60)
+		measured, err := AtRate(t.Context(), video, o, rate, 500*time.Millisecond, 60)
 		if err != nil {
 			t.Fatal(err)
 		}
-		var simulated, x264 []Frame
+		var simulated, x264 []codec.Frame
 		for i, f := range measured {
-			x264 = append(x264, Frame{Size: f.Size, SSIMdB: f.SSIMdB, Key: i%60 == 0})
+			x264 = append(x264, codec.Frame{Size: f.Size, SSIMdB: f.SSIMdB, Key: i%60 == 0})
 		}
 		for seed := range uint64(20) { // for the rate control's random error
-			var e Encoder
+			var e codec.Encoder
 			e.Reset(cfg, seed)
-			e.replay.start = 0
+			e.Seek(0)
 			for i := range measured {
-				simulated = append(simulated, e.Encode(Request{Index: i, Rate: rate}))
+				simulated = append(simulated, e.Encode(codec.Request{Index: i, Rate: rate}))
 			}
 		}
 		got, want := summarise(simulated), summarise(x264)
@@ -67,4 +69,21 @@ func TestAReplayMatchesX264OnAnUnseenClip(t *testing.T) {
 			t.Errorf("%v: the error is beyond %+v", rate, limit)
 		}
 	}
+}
+
+// wholeClip loads a profile for a replay of every frame. A replay leaves out the first, so the second stands in for it.
+func wholeClip(t *testing.T, path string) (clip codec.Clip) {
+	p, err := profile.Load(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	p.Frames = slices.Concat(p.Frames[:2], p.Frames[1:])
+	path = filepath.Join(t.TempDir(), "whole.csv")
+	if err := os.WriteFile(path, p.Marshal(), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	if err := clip.UnmarshalText([]byte(path)); err != nil {
+		t.Fatal(err)
+	}
+	return clip
 }

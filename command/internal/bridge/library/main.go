@@ -24,7 +24,7 @@ import "C"
 import (
 	"unsafe"
 
-	"github.com/rtcgym/rtcgym/internal/bridge"
+	"github.com/rtcgym/rtcgym/command/internal/bridge"
 	"github.com/rtcgym/rtcgym/sim/metrics"
 )
 

@@ -12,10 +12,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/rtcgym/rtcgym/command/internal/report"
 	"github.com/rtcgym/rtcgym/configs"
 	"github.com/rtcgym/rtcgym/internal/folderlock"
 	"github.com/rtcgym/rtcgym/internal/input"
-	"github.com/rtcgym/rtcgym/internal/report"
 	"github.com/rtcgym/rtcgym/study"
 )
 

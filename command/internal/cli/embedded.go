@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/rtcgym/rtcgym/command/internal/report"
 	"github.com/rtcgym/rtcgym/configs"
 	"github.com/rtcgym/rtcgym/evaluate"
-	"github.com/rtcgym/rtcgym/internal/report"
 )
 
 // Eval is the command eval for a program that has policies of its own. The other fields are its flags.

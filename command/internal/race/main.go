@@ -1,4 +1,4 @@
-// Command native runs rtcgym's side of race.py, with no Python in the process. It reads one heat as
+// Command race runs rtcgym's side of python/race/race.py, with no Python in the process. It reads one heat as
 // JSON, and prints the result.
 package main
 
@@ -11,9 +11,9 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/rtcgym/rtcgym/command/internal/bench"
 	"github.com/rtcgym/rtcgym/configs"
 	"github.com/rtcgym/rtcgym/env"
-	"github.com/rtcgym/rtcgym/internal/bench"
 	"github.com/rtcgym/rtcgym/internal/parallel"
 	"github.com/rtcgym/rtcgym/policy"
 	"github.com/rtcgym/rtcgym/policy/nn"

@@ -9,10 +9,10 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/rtcgym/rtcgym/command/internal/profiler"
 	"github.com/rtcgym/rtcgym/configs"
 	"github.com/rtcgym/rtcgym/internal/fetch"
 	"github.com/rtcgym/rtcgym/internal/input"
-	"github.com/rtcgym/rtcgym/internal/profiler"
 	"github.com/rtcgym/rtcgym/sim/metrics"
 	"github.com/rtcgym/rtcgym/sim/trace"
 )

@@ -14,8 +14,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/rtcgym/rtcgym/command"
 	"github.com/rtcgym/rtcgym/configs"
-	"github.com/rtcgym/rtcgym/internal/cli"
 	"github.com/rtcgym/rtcgym/policy"
 	"github.com/rtcgym/rtcgym/rewards"
 	"github.com/rtcgym/rtcgym/sim/metrics"
@@ -43,7 +43,7 @@ func main() {
 
 func run(args ...string) (string, error) {
 	var out bytes.Buffer
-	if cli.Run(context.Background(), args, &out, &out) != 0 {
+	if command.Run(context.Background(), configs.Parts{}, args, &out, &out) != 0 {
 		return "", fmt.Errorf("%v: %s", args, &out)
 	}
 	return out.String(), nil

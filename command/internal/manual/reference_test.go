@@ -16,7 +16,7 @@ import (
 
 var update = flag.Bool("update", false, "write docs/config.md anew")
 
-const regenerate = "go test ./internal/manual -run Reference -update"
+const regenerate = "go test ./command/internal/manual -run Reference -update"
 
 func TestTheConfigReferenceIsWhatTheCodeSays(t *testing.T) {
 	path, want := filepath.Join(testenv.Root(), "docs", "config.md"), reference()

@@ -8,8 +8,8 @@ import (
 
 	"github.com/mattn/go-runewidth"
 
+	"github.com/rtcgym/rtcgym/command/internal/report"
 	"github.com/rtcgym/rtcgym/evaluate"
-	"github.com/rtcgym/rtcgym/internal/report"
 	"github.com/rtcgym/rtcgym/sim/metrics"
 )
 

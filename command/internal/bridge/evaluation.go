@@ -10,8 +10,8 @@ import (
 
 	"github.com/apache/arrow-go/v18/arrow/ipc"
 
+	"github.com/rtcgym/rtcgym/command/internal/cli"
 	"github.com/rtcgym/rtcgym/evaluate"
-	"github.com/rtcgym/rtcgym/internal/cli"
 )
 
 // patience is the longest that Python waits in Go, and so how soon it sees Ctrl-C.

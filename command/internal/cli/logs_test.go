@@ -46,7 +46,7 @@ func TestRecordedCallsGiveStatsAndTraces(t *testing.T) {
 }
 
 func TestTracesOfThroughputAreCalledLowerBounds(t *testing.T) {
-	const dataset = "../../datasets/testdata/v1.parquet"
+	const dataset = "../../../datasets/testdata/v1.parquet"
 	dir := t.TempDir()
 	_, written := run(t, 0, "logs", "traces", dataset, "--out", dir)
 	_, used := run(t, 0, "eval", "--policy", "gcc", "--traces", dataset)

@@ -14,8 +14,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/rtcgym/rtcgym/command/internal/cli"
 	"github.com/rtcgym/rtcgym/configs"
-	"github.com/rtcgym/rtcgym/internal/cli"
 	"github.com/rtcgym/rtcgym/study"
 )
 
@@ -24,7 +24,7 @@ const asProgram = "RTCGYM_TEST_MAIN"
 // TestMain lets a test start this binary as the real program, in a folder of its own.
 func TestMain(m *testing.M) {
 	if os.Getenv(asProgram) != "" {
-		cli.Main()
+		cli.Main(context.Background())
 	}
 	m.Run()
 }

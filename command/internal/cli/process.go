@@ -18,11 +18,8 @@ import (
 // grace is how long a command has to stop by itself after a signal.
 const grace = 700 * time.Millisecond
 
-// Main runs the command line of the process, after the given first arguments, and exits.
-func Main(first ...string) { Exit(context.Background(), first...) }
-
-// Exit is [Main] under a context.
-func Exit(ctx context.Context, first ...string) {
+// Main runs the command line of the process, and exits.
+func Main(ctx context.Context) {
 	memory.HoldCollector()
 	// A write to a closed pipe then fails like any other, and does not end the process before its files are written.
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
@@ -37,7 +34,7 @@ func Exit(ctx context.Context, first ...string) {
 		atomicfile.Abandon()
 		os.Exit(interrupted)
 	})
-	os.Exit(Run(ctx, append(first, os.Args[1:]...), os.Stdout, os.Stderr))
+	os.Exit(Run(ctx, os.Args[1:], os.Stdout, os.Stderr))
 }
 
 // saving counts the trainings in progress, which save their work after a signal and are given the time for it.

@@ -13,10 +13,10 @@ import (
 	"strings"
 	"time"
 
+	"github.com/rtcgym/rtcgym/command/internal/cli"
 	"github.com/rtcgym/rtcgym/configs"
 	"github.com/rtcgym/rtcgym/deploy/emulate"
 	"github.com/rtcgym/rtcgym/evaluate"
-	"github.com/rtcgym/rtcgym/internal/cli"
 	"github.com/rtcgym/rtcgym/sim/metrics"
 )
 

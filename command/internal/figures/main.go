@@ -1,8 +1,8 @@
 // Command figures measures the manual's result tables, and writes each in place. Run it in the
 // checkout's top folder:
 //
-//	go run ./internal/figures -traces DIR            # all of them
-//	go run ./internal/figures -traces DIR gain rules # only these
+//	go run ./command/internal/figures -traces DIR            # all of them
+//	go run ./command/internal/figures -traces DIR gain rules # only these
 //
 // A page marks a table's place with <!-- figure NAME --> and <!-- end -->.
 package main
