@@ -53,7 +53,7 @@ func (c *Call) Start(s *Scenario, t *trace.Trace, seed uint64, ctrl control.Cont
 	c.forward.resetForward(n, t, -lead, seeds.Derive(seed, lossStream))
 	c.back.resetReturn(n, t, -lead, seeds.Derive(seed, returnStream))
 	c.flow.reset(c, seed, ctrl)
-	c.flow.onShow = c.OnShow
+	c.flow.receiver.player.onShow = c.OnShow
 	c.crowd.reset(c, seeds.Derive(seed, crossStream))
 	c.stride = never
 	for _, p := range c.forward.ports {
@@ -63,7 +63,7 @@ func (c *Call) Start(s *Scenario, t *trace.Trace, seed uint64, ctrl control.Cont
 		c.now = -lead
 		c.runCrowded(0)
 	}
-	c.flow.start()
+	c.flow.sender.start()
 }
 
 // RunUntil advances the call to the given time, and includes the controller's updates at that
@@ -77,22 +77,23 @@ func (c *Call) RunUntil(end time.Duration) {
 		return
 	}
 	for f := &c.flow; c.now < end && c.err == nil; {
-		due := f.due()
+		due := f.sender.due()
 		until := min(end, due, c.now+c.stride)
-		f.send(c.now, until)
-		f.receive(until)
+		f.sender.run(c.now, until)
+		f.receiver.run(until)
 		c.forward.carry(until)
 		if !c.back.bare {
 			c.back.carry(until)
 		}
-		if c.now = until; due == until {
-			f.react(until)
+		c.now = until
+		if due == until {
+			f.sender.react(until)
 		}
 	}
 }
 
 // Apply replaces the controller's last decision from now on.
-func (c *Call) Apply(d control.Decision) { c.flow.apply(c.now, &d) }
+func (c *Call) Apply(d control.Decision) { c.flow.sender.apply(c.now, &d) }
 
 // Now returns the time that the call has reached.
 func (c *Call) Now() time.Duration { return c.now }
@@ -107,10 +108,10 @@ func (c *Call) fail(err error) {
 }
 
 // Setup returns what the controller was told at the start.
-func (c *Call) Setup() control.Setup { return c.flow.setup }
+func (c *Call) Setup() control.Setup { return c.flow.sender.setup }
 
 // Target returns the target in force, after the application's limits.
-func (c *Call) Target() units.Rate { return c.flow.source.target }
+func (c *Call) Target() units.Rate { return c.flow.sender.core.Target }
 
 // Truth returns the state of the network now.
 func (c *Call) Truth() control.Truth { return c.flow.truth(c.now) }

@@ -37,14 +37,14 @@ func (w *crowd) reset(c *Call, seed uint64) {
 		f, own := &w.peers[i], seeds.Derive(seed, 0, uint64(i))
 		f.reset(c, own, newPeer(cfg))
 		// Cameras are not in step with each other.
-		r := route{&f.out, &f.back, &c.forward, 1 + time.Duration(own%uint64(f.setup.FrameInterval)), 0}
+		r := route{&f.out, &f.back, &c.forward, 1 + time.Duration(own%uint64(f.sender.setup.FrameInterval)), 0}
 		if i < cfg.Calls {
 			r.epoch, r.rtt = r.epoch+time.Duration(i+1)*cfg.Stagger, cfg.rtt(i)
 		} else {
 			r.epoch, r.there = r.epoch+time.Duration(i-cfg.Calls)*cfg.Stagger, &c.back
 		}
 		if i == 0 && cfg.Calls > 0 {
-			f.source.pauseFrom, f.source.pauseUntil = cfg.PauseFrom-r.epoch, cfg.PauseUntil-r.epoch
+			f.sender.source.pauseFrom, f.sender.source.pauseUntil = cfg.PauseFrom-r.epoch, cfg.PauseUntil-r.epoch
 		}
 		w.calls, routes = append(w.calls, f), append(routes, r)
 	}
@@ -89,13 +89,13 @@ func (c *Call) runCrowded(end time.Duration) {
 			if epoch := f.out.epoch; epoch > c.now {
 				until = min(until, epoch)
 			} else {
-				until = min(until, f.due()+epoch)
+				until = min(until, f.sender.due()+epoch)
 			}
 		}
 		for _, f := range w.calls {
 			if epoch := f.out.epoch; epoch <= c.now {
-				f.send(c.now-epoch, until-epoch)
-				f.receive(until - epoch)
+				f.sender.run(c.now-epoch, until-epoch)
+				f.receiver.run(until - epoch)
 			}
 		}
 		for i := range w.tcp {
@@ -106,10 +106,10 @@ func (c *Call) runCrowded(end time.Duration) {
 		c.now = until
 		w.shares.mark(until)
 		for _, f := range w.calls {
-			if epoch := f.out.epoch; epoch < until && f.due()+epoch == until {
-				f.react(until - epoch)
+			if epoch := f.out.epoch; epoch < until && f.sender.due()+epoch == until {
+				f.sender.react(until - epoch)
 			} else if epoch == until && f != &c.flow {
-				f.start()
+				f.sender.start()
 			}
 		}
 	}
@@ -118,7 +118,7 @@ func (c *Call) runCrowded(end time.Duration) {
 // rivals returns how many other flows are sending on a flow's path at a time of the call.
 func (w *crowd) rivals(of *flow, now time.Duration) (n int) {
 	for _, f := range w.calls {
-		if f != of && f.out.path == of.out.path && f.out.epoch <= now && !f.source.paused(now-f.out.epoch) {
+		if f != of && f.out.path == of.out.path && f.out.epoch <= now && !f.sender.source.paused(now-f.out.epoch) {
 			n++
 		}
 	}

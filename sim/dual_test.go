@@ -72,7 +72,7 @@ func TestAFrameIsShownOnlyAfterItsReferences(t *testing.T) {
 		call.OnShow = func(f *metrics.Frame) { shown = append(shown, *f) }
 		call.Start(&s, trace.Fixed(3*units.Mbps, time.Minute), seed, fixed.Controller(units.Mbps))
 
-		var frames [lanes][]frame
+		var frames [maxLanes][]frame
 		arrived := map[request]time.Duration{}
 		for f := &call.flow; call.Now() < 20*time.Second; {
 			call.RunUntil(call.Now() + 5*ms)
@@ -88,13 +88,13 @@ func TestAFrameIsShownOnlyAfterItsReferences(t *testing.T) {
 				}
 			}
 		}
-		var ready [lanes][]time.Duration
-		earliest := map[int][lanes]time.Duration{}
-		for _, lane := range []uint8{slowLane, mainLane} {
+		var ready [maxLanes][]time.Duration
+		earliest := map[int][maxLanes]time.Duration{}
+		for _, lane := range []uint8{backgroundLane, mainLane} {
 			for i, fr := range frames[lane] {
 				at := time.Duration(0)
 				if fr.joins > 0 {
-					at = ready[slowLane][fr.joins-1]
+					at = ready[backgroundLane][fr.joins-1]
 					joined++
 				} else if !fr.Key {
 					at = ready[lane][i-1]
@@ -108,7 +108,7 @@ func TestAFrameIsShownOnlyAfterItsReferences(t *testing.T) {
 				}
 				both, known := earliest[fr.index]
 				if !known {
-					both = [lanes]time.Duration{never, never}
+					both = [maxLanes]time.Duration{never, never}
 				}
 				both[lane] = at
 				ready[lane], earliest[fr.index] = append(ready[lane], at), both
@@ -116,7 +116,7 @@ func TestAFrameIsShownOnlyAfterItsReferences(t *testing.T) {
 		}
 		for _, f := range shown {
 			both := earliest[f.Index]
-			if f.Decoding < min(both[mainLane], both[slowLane]) {
+			if f.Decoding < min(both[mainLane], both[backgroundLane]) {
 				t.Fatalf("seed %d: frame %d was decoded at %v, before %v", seed, f.Index, f.Decoding, both)
 			}
 			if f.Decoding < both[mainLane] {

@@ -68,7 +68,7 @@ func TestALossBeforeARebuiltBlockIsAskedFor(t *testing.T) {
 	call := new(Call)
 	call.Start(&s, trace.Fixed(10*units.Mbps, time.Second), 1, fixed.Controller(300*units.Kbps))
 	call.RunUntil(time.Minute)
-	if call.flow.record.Recovered == 0 || call.flow.receiver.requests > 0 {
-		t.Errorf("%d packets were rebuilt and %d keyframes asked for; want some, and none", call.flow.record.Recovered, call.flow.receiver.requests)
+	if call.flow.record.Recovered == 0 || call.flow.receiver.nacker.keyframeRequests > 0 {
+		t.Errorf("%d packets were rebuilt and %d keyframes asked for; want some, and none", call.flow.record.Recovered, call.flow.receiver.nacker.keyframeRequests)
 	}
 }

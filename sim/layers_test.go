@@ -32,7 +32,7 @@ func watchLayers(s *Scenario, link *trace.Trace, seed uint64, ctrl control.Contr
 		for i := range f.out.inbox.Len() {
 			if p, main := f.out.inbox.At(i), &f.streams[mainLane]; p.seq > seen && p.kind == control.Video {
 				msg := main.frameOf(p.media)
-				key := [2]int{msg.index, f.layers.labels.Pos(main.media.Pos(p.media).frame).layer}
+				key := [2]int{msg.index, f.out.labels.labels.Pos(main.media.Pos(p.media).frame).layer}
 				seen, w.packets[key], w.sizes[key] = p.seq, msg.packets, msg.Size
 				w.arrived[key]++
 			}

@@ -18,17 +18,15 @@ type ledger struct {
 	base     int // the sequence number of packets[0]
 	settled  int // every packet before this number is reported or written off
 	inFlight int
-	lastSent time.Duration
 	rtt      time.Duration // of the newest packet reported
 	leastRTT time.Duration // of those, or zero
 
 	frames   []control.Frame // encoded since the last update
-	wake     time.Duration
 	feedback control.Feedback
 }
 
 func (l *ledger) reset() {
-	*l = ledger{packets: l.packets[:0], frames: l.frames[:0], wake: never}
+	*l = ledger{packets: l.packets[:0], frames: l.frames[:0]}
 }
 
 // add notes the next packet, as lost until it arrives. Writing in place spares the copy of a value that has just been built.
@@ -41,7 +39,6 @@ func (l *ledger) add(at time.Duration, size int32, kind control.Kind, probe int1
 	p := &l.packets[n]
 	p.Seq, p.Sent, p.Arrived, p.Size, p.Probe, p.Kind, p.Lost = int64(l.base+n), at, 0, size, probe, kind, true
 	l.inFlight += int(size)
-	l.lastSent = at
 }
 
 // extend appends n entries with stale contents.

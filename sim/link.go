@@ -29,14 +29,25 @@ type link struct {
 	due                  time.Duration // when the head will have left, or else when its segment ends; never if there is none
 	finishing            bool          // which of the two
 
-	codel   codel
-	manager manager
-	culled  []packet // dropped from within the queue, for the path to count
+	codel    codel
+	manager  manager // or nil
+	managers managers
+	culled   []packet // dropped from within the queue, for the path to count
+}
+
+// manager is a queue's discipline where that reads the headers of messages.
+type manager interface {
+	// admit reports whether a packet may join the queue. It may drop others to make room.
+	admit(*link, *packet) bool
+	// sent takes a packet that has left the wire.
+	sent(*packet)
+	// pickHead drops packets at the head of the queue until one may have its turn on the wire.
+	pickHead(*link)
 }
 
 // reset empties the link, which is first used at start.
 func (l *link) reset(t *trace.Trace, offset, start time.Duration, limit units.Buffer, rtt time.Duration) {
-	*l = link{trace: t, offset: offset, segments: t.Segments(), queue: l.queue, culled: l.culled[:0], manager: l.manager, maxPackets: math.MaxInt, maxBytes: math.MaxInt}
+	*l = link{trace: t, offset: offset, segments: t.Segments(), queue: l.queue, culled: l.culled[:0], managers: l.managers, maxPackets: math.MaxInt, maxBytes: math.MaxInt}
 	within := wrap(offset+start, t.Duration())
 	l.period, l.index, l.end, l.due = start-within, t.Index(within), start, never
 	l.queue.Clear()
@@ -54,7 +65,7 @@ func (l *link) mean(from, to time.Duration) units.Rate {
 // admit queues a packet at p.at, up to which the link must have been served, or reports a drop.
 func (l *link) admit(p *packet) bool {
 	switch {
-	case l.manager.path != nil:
+	case l.manager != nil:
 		return l.admitManaged(p)
 	case l.queue.Len() == 0:
 		l.clock, l.left = p.at, float64(p.size)
@@ -67,9 +78,23 @@ func (l *link) admit(p *packet) bool {
 	return true
 }
 
+func (l *link) admitManaged(p *packet) bool {
+	if !l.manager.admit(l, p) {
+		return false
+	}
+	*l.queue.Add() = *p
+	l.bytes += int(p.size)
+	if l.queue.Len() == 1 {
+		l.clock = p.at
+		l.manager.pickHead(l)
+		l.turn()
+	}
+	return true
+}
+
 // follow queues the packets that arrive before the next departure, as long as they surely fit, and returns how many.
 func (l *link) follow(packets []packet) int {
-	if l.manager.path != nil || l.queue.Len() == 0 {
+	if l.manager != nil || l.queue.Len() == 0 {
 		return 0
 	}
 	slots := l.queue.Room()
@@ -106,9 +131,9 @@ func (l *link) depart(until time.Duration) []packet {
 		n := 1
 		if l.codel.Interval > 0 {
 			l.cull()
-		} else if m := &l.manager; m.path != nil {
-			m.router.Sent(p.at, p.at-m.began, int(p.size))
-			l.judge()
+		} else if l.manager != nil {
+			l.manager.sent(p)
+			l.manager.pickHead(l)
 		} else if len(out) > 2 {
 			n += l.serve(out[1:], min(until, l.end-1))
 		}
@@ -138,7 +163,8 @@ func (l *link) serve(queued []packet, until time.Duration) int {
 
 // turn puts the head of the queue on the wire, if there is one.
 func (l *link) turn() {
-	if l.due = never; l.queue.Len() > 0 {
+	l.due = never
+	if l.queue.Len() > 0 {
 		l.left = float64(l.queue.Front().size)
 		l.plan()
 	}
@@ -148,7 +174,9 @@ func (l *link) plan() {
 	if l.clock >= l.end {
 		l.seek()
 	}
-	if l.due, l.finishing = l.end, l.left <= float64(l.end-l.clock)*l.perNano; l.finishing {
+	l.due = l.end
+	l.finishing = l.left <= float64(l.end-l.clock)*l.perNano
+	if l.finishing {
 		// Rounding up keeps throughput within capacity.
 		l.due = l.clock + time.Duration(math.Ceil(l.left*l.perByte))
 	}

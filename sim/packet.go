@@ -1,15 +1,14 @@
 package sim
 
 import (
-	"math"
 	"time"
 
 	"github.com/rtcgym/rtcgym/control"
+	"github.com/rtcgym/rtcgym/internal/sending"
 )
 
 const (
-	// maxPayload is the most video that one packet holds: libwebrtc's 1,200 bytes less RTP's header.
-	maxPayload = 1180
+	maxPayload = sending.MaxPayload
 	// udpHeader is IPv4 (20) and UDP (8).
 	udpHeader = 28
 	// header adds RTP with extensions.
@@ -19,7 +18,7 @@ const (
 	// mtu is the size of a full packet of TCP.
 	mtu = 1500
 
-	never = time.Duration(math.MaxInt64 / 2)
+	never = sending.Never
 )
 
 // packet is a datagram on its way. What it carries is looked up in its flow's tables.

@@ -60,7 +60,7 @@ func (p *path) addLink(n *Network, h *Hop, t *trace.Trace, start time.Duration) 
 	p.links = extend(p.links, len(p.links)+1)
 	l := &p.links[len(p.links)-1]
 	l.reset(t, n.Offset, start, h.Queue, 2*oneWay(p.rtt.at(0)))
-	l.manager.reset(p, h.Discipline)
+	l.manager = l.managers.choose(p, h.Discipline)
 	if h.Discipline == "codel" {
 		l.codel = codel{CoDel: n.CoDel}
 	}
@@ -167,7 +167,8 @@ func (p *path) pass(i int, packets []packet) {
 		if !l.admit(in) {
 			p.ports[in.port].drop(in)
 		}
-		if packets = packets[1:]; len(packets) > 1 && packets[1].at < l.due {
+		packets = packets[1:]
+		if len(packets) > 1 && packets[1].at < l.due {
 			packets = packets[l.follow(packets):]
 		}
 	}

@@ -12,9 +12,9 @@ import (
 // port is one flow's use of one path: what it has sent, and what is about to reach its other end.
 // The times in both are on the flow's own clock.
 type port struct {
-	outbox  []packet
-	inbox   ring.Queue[packet]
-	layered *flow // that sends through it, if its video is messages
+	outbox []packet
+	inbox  ring.Queue[packet]
+	labels *labelled // of what is sent through it, if that is messages
 	portState
 }
 

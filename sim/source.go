@@ -3,50 +3,41 @@ package sim
 import (
 	"time"
 
+	"github.com/rtcgym/rtcgym/control"
+	"github.com/rtcgym/rtcgym/internal/sending"
 	"github.com/rtcgym/rtcgym/sim/codec"
-	"github.com/rtcgym/rtcgym/units"
 )
 
 const (
 	// keyframeSpacing is the least time between the keyframe requests that libwebrtc honours.
 	keyframeSpacing = 300 * time.Millisecond
-	// repairMemory is the time, in seconds, over which the rate of repair traffic is averaged.
-	repairMemory = 1.0
-	// maxRepairShare is the most of the target that libwebrtc takes from the encoder for repair.
-	maxRepairShare = 0.5
-	// A loss-tolerant frame is spread over at least tolerantPackets packets, so that one loss takes
-	// only a part of it, as long as each then holds minTolerant bytes.
+	// tolerantPackets is the least number that a loss-tolerant frame is spread over, so that one loss takes only a part of it.
 	tolerantPackets = 5
-	minTolerant     = 100
 )
 
-// source is the camera and the encoder.
+// source is the camera and the microphone. Its strategy does the encoding.
 type source struct {
-	encoder codec.Encoder
-	dual    *codec.Dual   // or nil
-	due     time.Duration // when the next frame leaves the encoder
-	target  units.Rate
-	skip    float64 // the share of frames to skip
-	owed    float64 // frames to skip, accumulated
-	window  int     // see [control.Decision.FrameWindow]
-	spread  int     // the least number of packets in a frame
+	*session
+	core     *sending.Core
+	pacer    *pacer
+	strategy strategy
+
+	due      time.Duration // when the next frame leaves the encoder
+	interval time.Duration
+	audio    audio
 
 	pauseFrom, pauseUntil time.Duration
 
-	wantKey    bool
-	keyAsked   time.Duration
-	repairSent int     // bytes since the last frame
-	repair     float64 // bytes a frame, on average
+	wantKey  bool
+	keyAsked time.Duration
 }
 
-func (s *source) reset(v *Video, seed uint64) {
-	*s = source{encoder: s.encoder, due: v.EncodeTime, wantKey: true, keyAsked: -keyframeSpacing, spread: 1}
-	if v.Tolerant() {
-		s.spread = tolerantPackets
-	}
-	s.encoder.Reset(v.Config, seed)
-	if v.IsDual() {
-		s.dual = codec.NewDual(v.Config)
+func (s *source) reset(p *pacer, strategy strategy) {
+	video := &p.scenario.Video
+	*s = source{
+		session: p.session, core: p.core, pacer: p, strategy: strategy,
+		due: video.EncodeTime, interval: video.Interval(), audio: newAudio(&p.scenario.Audio),
+		wantKey: true, keyAsked: -keyframeSpacing,
 	}
 }
 
@@ -54,85 +45,66 @@ func (s *source) paused(now time.Duration) bool { return now < s.pauseUntil && n
 
 func (s *source) requestKeyframe(now time.Duration) {
 	if now-s.keyAsked >= keyframeSpacing {
-		s.wantKey, s.keyAsked = true, now
+		s.wantKey = true
+		s.keyAsked = now
 	}
 }
 
-// capture encodes the frame that is due and hands its packets to the pacer, or skips it.
-func (f *flow) capture() {
-	s, video := &f.source, &f.scenario.Video
-	now, index := s.due, f.record.FramesCaptured
-	f.record.FramesCaptured++
-	s.due += f.setup.FrameInterval
-	s.repair += (float64(s.repairSent) - s.repair) / (repairMemory * video.FPS)
-	s.repairSent = 0
+// sendAudio sends the audio packet that is due.
+func (s *source) sendAudio() {
+	if !s.paused(s.audio.due) {
+		s.pacer.transmit(sending.Idle, s.audio.due, control.Audio, request{}, s.audio.size)
+		s.record.Audio.Sent++
+	}
+	s.audio.due += s.scenario.Audio.Interval
+}
 
-	skip := f.queuePausesEncoder(now) || s.paused(now)
-	if f.layers != nil {
-		skip = skip || s.window > 0 && f.ledger.inFlight+f.pacer.queued >= s.window
+// capture hands the frame that is due to the strategy.
+func (s *source) capture() {
+	s.streams[mainLane].forget()
+	s.ledger.forget()
+	now := s.due
+	s.due += s.interval
+	s.core.Repair.Tick(s.core.FPS)
+	if !s.strategy.encode(s, now, s.record.FramesCaptured) {
+		s.record.FramesSkipped++
 	}
-	if f.layers != nil && !skip {
-		f.captureLayers(now, index)
-		return
-	}
-	if s.owed += s.skip; s.owed >= 1-1e-9 {
-		s.owed, skip = s.owed-1, true
-	}
-	if skip {
-		f.record.FramesSkipped++
-		return
-	}
+	s.record.FramesCaptured++
+	s.core.Pacer.Sync(now)
+}
 
-	req := codec.Request{Index: index, Rate: f.encoderRate(), Key: s.wantKey}
-	if s.window > 0 {
-		room := float64(s.window-f.ledger.inFlight-f.pacer.queued) / (1 + f.coder.Ratio)
-		req.Budget = max(int(room*maxPayload/maxPacket), 1)
+// blocked reports whether a pause or the pacer's queue keeps the encoder from running.
+func (s *source) blocked(now time.Duration) bool {
+	if s.core.Pacer.Queued() > 0 && s.core.Pacer.PausesEncoder(s.ledger.inFlight, s.pacer.oldestWait(now)) {
+		return true
 	}
-	var out codec.Pair
-	switch {
-	case s.dual != nil:
-		out = s.dual.Encode(&s.encoder, req, f.pacer.slowQueued == 0)
-	case video.FixedQuality > 0:
-		out.Main = s.encoder.EncodeFixed(req, video.FixedQuality)
-	default:
-		out.Main = s.encoder.Encode(req)
+	return s.paused(now)
+}
+
+// skips reports whether the frame is blocked, or is one that the controller wants skipped.
+func (s *source) skips(now time.Duration) bool { return s.core.SkipsFrame() || s.blocked(now) }
+
+// request returns what an encoder that has the whole target is to make of the frame.
+func (s *source) request(index int) codec.Request {
+	parity := s.core.Parity.Ratio
+	return codec.Request{
+		Index: index, Key: s.wantKey,
+		Rate: s.core.EncoderRate(s.audio.rate, parity), Budget: s.core.FrameBudget(s.ledger.inFlight, parity),
 	}
-	if out.Main.Size == 0 {
-		f.record.FramesSkipped++
-		return
-	}
+}
+
+// queue sends a frame on the main stream, with its parity.
+func (s *source) queue(now time.Duration, index int, encoded *codec.Frame) *frame {
 	s.wantKey = false
-	captured, slow := now-video.EncodeTime, &f.streams[slowLane]
-	if out.Main.Key {
-		f.flush(now)
+	if encoded.Key {
+		s.pacer.flush(now)
 	}
-	fr, bytes := f.streams[mainLane].add(&out.Main, index, captured, s.spread, 0)
-	f.pacer.addVideo(now, bytes, fr.packets)
-	f.ledger.encoded(&out.Main, captured, false)
-	if out.Joins {
-		fr.joins = slow.frames.End()
+	captured := now - s.scenario.Video.EncodeTime
+	fr, bytes := s.streams[mainLane].add(encoded, index, captured, s.core.MinPackets, 0)
+	s.pacer.addVideo(now, bytes, fr.packets)
+	s.ledger.encoded(encoded, captured, false)
+	if fec := &s.pacer.fec; s.core.Parity.Ratio > 0 || fec.frames > 0 {
+		fec.protect(now, fr)
 	}
-	if out.Slow.Size > 0 {
-		slow.forget()
-		_, bytes = slow.add(&out.Slow, index, captured, 1, 0)
-		f.pacer.slowQueued += bytes
-		f.ledger.encoded(&out.Slow, captured, true)
-	}
-	if f.coder.Ratio > 0 || f.coder.frames > 0 {
-		f.protect(now, fr)
-	}
-	f.resume(now)
-}
-
-// encoderRate returns what is left of the target after audio, repair traffic and headers.
-func (f *flow) encoderRate() units.Rate {
-	s, fps := &f.source, f.scenario.Video.FPS
-	bytes := float64(max(s.target-f.audio.rate, s.target/4)) / (8 * fps)
-	bytes -= min(s.repair, maxRepairShare*bytes)
-	if ratio := f.coder.Ratio; ratio > 0 {
-		bytes /= 1 + ratio
-	}
-	// Sizes scatter, so a frame's last packet is half full on average.
-	packets := max(bytes*(1.0/maxPacket)+0.5, min(bytes*(1.0/(minTolerant+header)), float64(s.spread)), 1)
-	return units.Rate(max(bytes-packets*header, bytes/4) * 8 * fps)
+	return fr
 }

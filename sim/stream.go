@@ -4,22 +4,21 @@ import (
 	"time"
 
 	"github.com/rtcgym/rtcgym/internal/ring"
+	"github.com/rtcgym/rtcgym/internal/sending"
 	"github.com/rtcgym/rtcgym/sim/codec"
 )
 
 // maxFrames bounds a stream's tables when its receiver makes no progress: 18 minutes at 30 frames a second.
 const maxFrames = 1 << 15
 
-// A flow's streams. The slow one is empty but for the keyframes of [codec.Dual] and the frames that follow them.
+// A stream's lane is its place in its flow's list.
 const (
-	mainLane = iota
-	slowLane
-	lanes
+	mainLane       = 0
+	backgroundLane = 1 // if the flow has background video
+	maxLanes       = 2
 )
 
-// stream is one RTP stream: frames whose packets leave in order, and are missed by their gaps. The
-// two ends share the tables, which stand for packet headers and payloads, but each acts only on
-// entries that a packet has brought to it.
+// stream is one RTP stream: frames whose packets leave in order, and are missed by their gaps.
 type stream struct {
 	frames ring.Queue[frame]
 	media  ring.Queue[mediaPacket]
@@ -42,7 +41,7 @@ type frame struct {
 	packets  int
 	missing  int  // packets that the receiver lacks
 	block    int  // its position in the table of FEC blocks, or unprotected
-	joins    int  // if not zero, it refers to the slow stream's frame before this position, and to no other
+	joins    int  // if not zero, it refers to the background stream's frame before this position, and to no other
 	resent   bool // a packet came by retransmission
 
 	sent    time.Duration // when its last packet first left the pacer
@@ -72,7 +71,7 @@ func (s *stream) reset(lane uint8) {
 // add cuts a frame into packets of equal size, as libwebrtc does, and at least into the given number
 // if it is large enough. Each may have extra bytes of header. It returns the frame, and its bytes with their headers.
 func (s *stream) add(encoded *codec.Frame, index int, captured time.Duration, spread, extra int) (*frame, int) {
-	n := max(int(uint32(encoded.Size+maxPayload-extra-1)/uint32(maxPayload-extra)), min(encoded.Size/minTolerant, spread))
+	n := max(int(uint32(encoded.Size+maxPayload-extra-1)/uint32(maxPayload-extra)), min(encoded.Size/sending.MinPayload, spread))
 	fr := s.frames.Add()
 	fr.Frame, fr.index, fr.captured = *encoded, index, captured
 	fr.first, fr.packets, fr.missing = s.media.End(), n, n
@@ -97,14 +96,16 @@ func (s *stream) cut(n, larger int, size int32) {
 	}
 }
 
-// take marks the first unsent packet as sent, and returns its position and size.
-func (s *stream) take(at time.Duration) (int, int32) {
+// take marks the first unsent packet as sent, and returns its position, size and frame.
+func (s *stream) take(at time.Duration) (int, int32, *frame) {
 	m := s.media.Pos(s.unsent)
 	m.sent = at
-	if s.unsent++; m.last {
-		s.frames.Pos(m.frame).sent = at
+	fr := s.frames.Pos(m.frame)
+	if m.last {
+		fr.sent = at
 	}
-	return s.unsent - 1, m.size
+	s.unsent++
+	return s.unsent - 1, m.size, fr
 }
 
 // forget trims the tables to the frames that the receiver may still show.

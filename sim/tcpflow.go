@@ -8,6 +8,7 @@ import (
 	"github.com/rtcgym/rtcgym/control/bbr"
 	"github.com/rtcgym/rtcgym/control/tcp"
 	"github.com/rtcgym/rtcgym/internal/seeds"
+	"github.com/rtcgym/rtcgym/internal/sending"
 	"github.com/rtcgym/rtcgym/units"
 )
 
@@ -33,6 +34,7 @@ type tcpFlow struct {
 }
 
 type tcpState struct {
+	lastSent time.Duration
 	short    bool
 	begins   time.Duration // when the next transfer starts, if none is running
 	left     int           // packets of this transfer that are not yet acknowledged
@@ -124,10 +126,11 @@ func (t *tcpFlow) transmit(now time.Duration) {
 	t.out.send(now, t.sent, mtu)
 	t.ledger.forget()
 	t.ledger.add(now, mtu, control.Video, 0)
+	t.lastSent = now
 	t.sent++
-	t.ready = now + sendTime
+	t.ready = now + sending.SendTime
 	if t.pacing > 0 {
-		t.ready = now + max(max(t.pacing, units.Kbps).Time(mtu), sendTime)
+		t.ready = now + max(max(t.pacing, units.Kbps).Time(mtu), sending.SendTime)
 	}
 }
 
@@ -169,6 +172,6 @@ func (t *tcpFlow) timeOut(now time.Duration) {
 func (t *tcpFlow) update(now time.Duration, packets []control.Packet) {
 	l, fb := &t.ledger, &t.ledger.feedback
 	fb.Now, fb.Packets, fb.InFlight, fb.Unacked = now, packets, l.inFlight, l.unacked(now)
-	fb.SentBytes, fb.SentPackets, fb.LastSent = int64(t.sent)*mtu, int64(t.sent), l.lastSent
+	fb.SentBytes, fb.SentPackets, fb.LastSent = int64(t.sent)*mtu, int64(t.sent), t.lastSent
 	t.follow(now, t.ctrl.Update(fb))
 }

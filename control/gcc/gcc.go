@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/rtcgym/rtcgym/control"
-	"github.com/rtcgym/rtcgym/internal/pacing"
+	"github.com/rtcgym/rtcgym/internal/sending"
 	"github.com/rtcgym/rtcgym/units"
 )
 
@@ -144,7 +144,7 @@ func (c *Controller) decide(now time.Duration) control.Decision {
 		Target:  target,
 		Pacing:  pace,
 		Padding: padding,
-		Skip:    pacing.SkipShare(target, allowed),
+		Skip:    sending.SkipShare(target, allowed),
 		Probes:  c.prober.take(),
 		Wake:    now + c.pushback.wait(pace),
 	}

@@ -98,7 +98,7 @@ func (c *Call) score(ctx context.Context, began time.Time, tx *sender, rx *recei
 		}
 		stats := tx.estimator.Stats()
 		if stats.FellBack {
-			return Result{}, errors.New("the controller returned a value that is not finite")
+			return Result{}, errors.New("the controller returned a value that is not a number")
 		}
 		totals := rx.tally(now, tx, link.Counts(), &step.Shown)
 		step.Counts, before = totals.Since(&before), totals

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/rtcgym/rtcgym/control"
-	"github.com/rtcgym/rtcgym/internal/pacing"
+	"github.com/rtcgym/rtcgym/internal/sending"
 	"github.com/rtcgym/rtcgym/units"
 )
 
@@ -62,7 +62,7 @@ func (r *wordReader) next() int64 {
 // decision reads the answer to a decideEvent, and appends its probes to the given ones.
 func (r *wordReader) decision(probes []control.Probe) control.Decision {
 	d := control.Decision{Target: units.Rate(r.next()), Probes: probes}
-	d.Skip = pacing.SkipShare(d.Target, d.Target-units.Rate(r.next()))
+	d.Skip = sending.SkipShare(d.Target, d.Target-units.Rate(r.next()))
 	d.Pacing = units.Rate(r.next())
 	d.Padding = units.Rate(r.next())
 	for n := r.next(); n > 0 && r.err == nil; n-- {

@@ -12,19 +12,16 @@ import (
 	"github.com/rtcgym/rtcgym/control"
 	"github.com/rtcgym/rtcgym/control/gcc"
 	"github.com/rtcgym/rtcgym/control/record"
+	"github.com/rtcgym/rtcgym/internal/sending"
 	"github.com/rtcgym/rtcgym/units"
 )
 
 const (
-	never = time.Duration(math.MaxInt64 / 2)
-	// videoShare is about what is left of a full packet after its headers.
-	videoShare = 0.95
-	// overheadMemory is the time over which the rate of all that is not video is averaged.
-	overheadMemory = time.Second
+	never = sending.Never
+	// rtpHeader is the size of RTP's fixed header with the transport-wide number.
+	rtpHeader = 20
 	// maxFrames bounds the frames that wait for an update.
 	maxFrames = 1 << 12
-	// minWake keeps a controller's timer from spinning.
-	minWake = time.Millisecond
 )
 
 // call is an estimator without its clock, lock and goroutine. Its times count from its start.
@@ -42,10 +39,9 @@ type call struct {
 	sentBytes int64
 
 	feedback control.Feedback
-	decision control.Decision
-	target   units.Rate // after the back-off and the limits
-	wake     time.Duration
-	halvings int
+	decision control.Decision // the controller's, with Wake on the call's clock
+	halvings int              // of its target, for want of feedback
+	core     sending.Core
 
 	history  history
 	numbered bool // some stream has transport-wide numbers
@@ -53,14 +49,20 @@ type call struct {
 
 	described  bool // the application tells of its frames
 	frameBytes int
-	skipOwed   float64
-	overhead   float64 // bytes of headers, audio and repair, fading with overheadMemory
-	faded      time.Duration
+	other      sending.Meter // of audio and FEC
+	ticked     time.Duration // when the meters last ended a frame's interval
 }
 
 func (c *call) init(ctrl control.Controller, cfg Config) {
-	c.cfg, c.ctrl, c.target, c.wake = cfg, ctrl, cfg.StartRate, never
-	c.pacer.cfg, c.pacer.estimate = &c.cfg, cfg.StartRate
+	c.cfg = cfg
+	c.ctrl = ctrl
+	c.core.Reset(sending.Config{
+		MinRate: cfg.MinRate, MaxRate: cfg.MaxRate, FPS: 1 / cfg.FrameInterval.Seconds(),
+		PacingFactor: cfg.PacingFactor, Burst: cfg.Burst, MaxQueue: cfg.MaxQueue,
+		Header: cfg.Overhead + rtpHeader, Transport: cfg.Overhead,
+	})
+	c.core.Apply(0, &control.Decision{Target: cfg.StartRate})
+	c.pacer = pacer{cfg: &c.cfg, core: &c.core}
 	if cfg.Record != nil {
 		c.recorder = record.NewWriter(cfg.Record, cfg.Header)
 	}
@@ -68,14 +70,18 @@ func (c *call) init(ctrl control.Controller, cfg Config) {
 
 // start begins the call anew for its controller, which hears nothing of the packets before.
 func (c *call) start(now time.Duration) {
-	if c.active = c.ctrl; c.recorder != nil {
+	c.active = c.ctrl
+	if c.recorder != nil {
 		c.active = record.Wrap(c.ctrl, c.recorder)
 	}
 	c.history.writeOff(c.history.packets.End())
-	c.epoch, c.firstSeq, c.sentBytes, c.feedback.Frames = now, int64(c.history.packets.End()), 0, c.feedback.Frames[:0]
-	c.pacer.prober.Reset()
+	c.epoch = now
+	c.firstSeq = int64(c.history.packets.End())
+	c.sentBytes = 0
+	c.feedback.Frames = c.feedback.Frames[:0]
+	c.core.Pacer.CancelProbes()
 	c.apply(now, c.active.Start(control.Setup{
-		MinRate: c.cfg.MinRate, StartRate: c.target, MaxRate: c.cfg.MaxRate, FrameInterval: c.cfg.FrameInterval, Seed: c.cfg.Seed,
+		MinRate: c.cfg.MinRate, StartRate: c.core.Target, MaxRate: c.cfg.MaxRate, FrameInterval: c.cfg.FrameInterval, Seed: c.cfg.Seed,
 	}))
 }
 
@@ -97,65 +103,88 @@ func (c *call) hear(now time.Duration, p rtcp.Packet) {
 
 func (c *call) update(now time.Duration, packets []control.Packet) {
 	for i := range packets {
-		packets[i].Seq, packets[i].Sent = packets[i].Seq-c.firstSeq, packets[i].Sent-c.epoch
+		packets[i].Seq -= c.firstSeq
+		packets[i].Sent -= c.epoch
 	}
 	fb, h := &c.feedback, &c.history
-	fb.Now, fb.Packets = now-c.epoch, packets
-	fb.SentBytes, fb.SentPackets, fb.LastSent = c.sentBytes, int64(h.packets.End())-c.firstSeq, max(c.pacer.lastSent-c.epoch, 0)
-	fb.InFlight, fb.Unacked, fb.Queued, fb.QueueDelay = h.inFlight, h.unacked(now), c.pacer.queued, c.pacer.delay(now)
+	fb.Now = now - c.epoch
+	fb.Packets = packets
+	fb.SentBytes = c.sentBytes
+	fb.SentPackets = int64(h.packets.End()) - c.firstSeq
+	fb.LastSent = max(c.core.Pacer.LastSent()-c.epoch, 0)
+	fb.InFlight = h.inFlight
+	fb.Unacked = h.unacked(now)
+	fb.Queued = c.core.Pacer.Queued()
+	fb.QueueDelay = c.pacer.oldestWait(now)
 	d := c.active.Update(fb)
 	fb.Frames = fb.Frames[:0]
-	c.overhead, c.faded = c.overhead*math.Exp(-float64(now-c.faded)/float64(overheadMemory)), now
+	c.tickMeters(now)
 	c.apply(now, d)
 }
 
+// tickMeters ends the intervals of the camera's frames that have passed. After a long silence the first few do for all.
+func (c *call) tickMeters(now time.Duration) {
+	c.ticked = max(c.ticked, now-10*max(time.Second, c.cfg.FrameInterval))
+	for ; c.ticked+c.cfg.FrameInterval <= now; c.ticked += c.cfg.FrameInterval {
+		c.core.Repair.Tick(c.core.FPS)
+		c.other.Tick(c.core.FPS)
+	}
+}
+
 func (c *call) apply(now time.Duration, d control.Decision) {
-	if sum := float64(d.Target+d.Estimate+d.Pacing+d.Padding) + d.Skip + d.FEC.Ratio; math.IsNaN(sum) || math.IsInf(sum, 0) {
-		c.ctrl, c.fellBack = gcc.New(), true
+	if !sending.Valid(&d) {
+		c.ctrl = gcc.New()
+		c.fellBack = true
 		c.start(now)
 		return
 	}
-	c.decision, c.wake = d, never
-	if d.Wake > now-c.epoch {
-		c.wake = max(min(d.Wake, never)+c.epoch, now+minWake)
-	}
-	for _, p := range d.Probes {
-		c.pacer.prober.Add(now, p, headroom*c.cfg.MaxRate)
-	}
-	c.decision.Probes = nil
+	c.decision = d
+	c.decision.Wake = min(d.Wake, never) + c.epoch
 	c.enforce(now)
+	c.decision.Probes = nil
 }
 
-// enforce puts the decision in force, lowered for as long as feedback is missing, and within the limits.
+// enforce puts the decision in force, lowered for as long as feedback is missing.
 func (c *call) enforce(now time.Duration) {
 	d := c.decision
-	if c.halvings = int(c.history.silence(now) / c.cfg.Timeout); c.halvings > 0 {
-		share := math.Ldexp(1, -c.halvings)
-		d.Target, d.Estimate, d.Pacing = c.cfg.clamp(d.Target).Scale(share), 0, 0
-		d.Padding = max(d.Padding.Scale(share), min(d.Padding, leastPadding)) // in a pause, nothing else draws feedback
-		c.pacer.prober.Reset()
+	c.halvings = int(c.history.silence(now) / c.cfg.Timeout)
+	if c.halvings > 0 {
+		share := math.Ldexp(1, -min(c.halvings, 64))
+		d.Target = c.cfg.clamp(d.Target).Scale(share)
+		d.Estimate, d.Pacing, d.Probes = 0, 0, nil
+		padding := min(d.Padding, c.cfg.MaxRate)
+		d.Padding = max(padding.Scale(share), min(padding, sending.LeastRate)) // in a pause, nothing else draws feedback
+		c.core.Pacer.CancelProbes()
 	}
-	d.Target = c.cfg.clamp(d.Target)
-	d.Estimate = c.cfg.clamp(cmp.Or(d.Estimate, d.Target))
-	c.target = d.Target
-	c.pacer.follow(now, &d)
+	c.core.Apply(now, &d)
 }
 
 // needsFrame reports whether only a frame can draw the feedback that a pause waits for: the
 // controller's padding has no stream to go on, and nothing that will be reported has left lately.
 func (c *call) needsFrame(now time.Duration) bool {
 	sent := &c.history.packets
-	return c.pacer.padding > 0 && c.pacer.padded == nil && c.pacer.queued == 0 && sent.Len() > 0 && now-sent.Back().Sent >= keepAlive
+	cannotPad := c.core.Pacer.PaddingRate() > 0 && c.pacer.padded == nil
+	return cannotPad && c.core.Pacer.Queued() == 0 && sent.Len() > 0 && now-sent.Back().Sent >= sending.KeepAliveInterval
 }
 
-func (c *call) encoderRate() units.Rate {
-	// Early in a call the average has had less than its memory to build up.
-	span := max(1-math.Exp(-float64(c.faded)/float64(overheadMemory)), 0.25) * overheadMemory.Seconds()
-	return min(max(c.target-units.Rate(8*c.overhead/span), c.target/4), c.target.Scale(videoShare))
+// encoderRate returns the video's part of the target. Parity is measured, where the simulator knows its ratio.
+func (c *call) encoderRate() units.Rate { return c.core.EncoderRate(c.other.Rate(c.core.FPS), 0) }
+
+// plan decides on the camera's next frame.
+func (c *call) plan(now time.Duration) Plan {
+	c.tickMeters(now)
+	core, inFlight := &c.core, c.history.inFlight
+	core.Pacer.Sync(now)
+	skip := core.SkipsFrame() && !c.needsFrame(now)
+	return Plan{
+		Skip: skip || core.Pacer.PausesEncoder(inFlight, c.pacer.oldestWait(now)),
+		Rate: c.encoderRate(), Budget: core.FrameBudget(inFlight, core.Parity.Ratio), FEC: core.Parity, Estimate: core.Estimate,
+	}
 }
 
 func (c *call) encoded(f control.Frame) {
-	if f.Captured = max(f.Captured-c.epoch, 0); len(c.feedback.Frames) < maxFrames {
+	f.Captured = max(f.Captured-c.epoch, 0)
+	if len(c.feedback.Frames) < maxFrames {
 		c.feedback.Frames = append(c.feedback.Frames, f)
 	}
 }
@@ -163,7 +192,8 @@ func (c *call) encoded(f control.Frame) {
 func (c *call) enqueue(now time.Duration, s *stream, h *rtp.Header, payload []byte, a interceptor.Attributes) {
 	kind := s.kind(h)
 	if kind == control.Video && !c.described {
-		if c.frameBytes += len(payload); h.Marker {
+		c.frameBytes += len(payload)
+		if h.Marker {
 			c.encoded(control.Frame{Captured: now, Size: c.frameBytes})
 			c.frameBytes = 0
 		}
@@ -173,7 +203,7 @@ func (c *call) enqueue(now time.Duration, s *stream, h *rtp.Header, payload []by
 
 // poll runs the timers. It returns a packet to send, or else when to poll again.
 func (c *call) poll(now time.Duration) (*packet, time.Duration) {
-	if c.wake <= now {
+	if c.core.Wake <= now {
 		c.update(now, c.feedback.Packets[:0])
 	}
 	silence := c.history.silence(now)
@@ -185,18 +215,19 @@ func (c *call) poll(now time.Duration) (*packet, time.Duration) {
 		if c.history.inFlight > 0 {
 			next = min(next, now+c.cfg.Timeout-silence%c.cfg.Timeout)
 		}
-		return nil, min(next, c.wake)
+		return nil, min(next, c.core.Wake)
 	}
+	p.stream.stamp(p, uint16(c.history.packets.End()))
 	// Transport-wide feedback would tell of a packet without a number as lost.
-	if p.stream.stamp(p, uint16(c.history.packets.End())); p.stream.extension != 0 || !c.numbered {
+	if p.stream.extension != 0 || !c.numbered {
 		c.history.add(now, p)
 	}
-	switch c.sentBytes += int64(p.size); p.kind {
-	case control.Video:
-		c.overhead += float64(p.size - len(p.payload))
-	case control.Padding:
-	default:
-		c.overhead += float64(p.size)
+	c.sentBytes += int64(p.size)
+	switch p.kind {
+	case control.Retransmission:
+		c.core.Repair.Sent += p.size
+	case control.Audio, control.FEC:
+		c.other.Sent += p.size
 	}
 	return p, now
 }
@@ -208,7 +239,8 @@ func (c *call) written(p *packet, err error) {
 
 func (c *call) stats(now time.Duration) Stats {
 	s := Stats{
-		Target: c.target, Pacing: c.pacer.asked, RTT: c.history.rtt, InFlight: c.history.inFlight, Queued: c.pacer.queued, QueueDelay: c.pacer.delay(now),
+		Target: c.core.Target, Pacing: c.core.Pacer.Rate(), RTT: c.history.rtt, InFlight: c.history.inFlight,
+		Queued: c.core.Pacer.Queued(), QueueDelay: c.pacer.oldestWait(now),
 		Sent: c.history.packets.End(), Lost: c.history.lost, Dropped: c.pacer.dropped, Silent: c.halvings > 0, FellBack: c.fellBack, Err: c.err,
 	}
 	if c.recorder != nil {

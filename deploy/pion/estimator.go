@@ -114,7 +114,9 @@ func (e *Estimator) Swap(ctrl control.Controller) error {
 	}
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	if e.call.ctrl, e.call.fellBack = ctrl, false; !e.began.IsZero() {
+	e.call.ctrl = ctrl
+	e.call.fellBack = false
+	if !e.began.IsZero() {
 		e.call.start(time.Since(e.began))
 		e.poke()
 	}
@@ -131,7 +133,7 @@ type Stats struct {
 	Sent, Lost       int   // packets
 	Dropped          int   // packets that found the pacer full, that a keyframe overtook, or that Config.Filter dropped
 	Silent           bool  // feedback has stopped, and the target is being lowered
-	FellBack         bool  // the controller gave a value that is not finite, and GCC has taken over
+	FellBack         bool  // the controller gave a value that is not a number, and GCC has taken over
 	Err              error // the first from the transport or from Config.Record
 }
 

@@ -25,15 +25,7 @@ func (e *Estimator) NextFrame() Plan {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	e.begin()
-	c := &e.call
-	plan := Plan{Skip: c.pacer.pausesEncoder(e.now()), Rate: c.encoderRate(), FEC: c.decision.FEC, Estimate: c.pacer.estimate}
-	if c.skipOwed += min(max(c.decision.Skip, 0), 1); c.skipOwed >= 1-1e-9 {
-		c.skipOwed, plan.Skip = c.skipOwed-1, plan.Skip || !c.needsFrame(e.now())
-	}
-	if window := c.decision.FrameWindow; window > 0 {
-		plan.Budget = max(int(videoShare*float64(window-c.history.inFlight-c.pacer.queued)), 1)
-	}
-	return plan
+	return e.call.plan(e.now())
 }
 
 // Encoded tells the controller of a frame's size, quantiser and type; Captured is filled in. Without

@@ -46,7 +46,7 @@ func TestEveryControlOfAPolicyReachesThePacerOrThePlan(t *testing.T) {
 		wide.Record(1, 0, 25_000)
 		_ = e.WriteRTCP(wide.BuildFeedbackPacket(), nil)
 		time.Sleep(60 * ms)
-		if plan := e.NextFrame(); plan.Skip || plan.FEC.Ratio != 0.3 || plan.Rate != 380*units.Kbps {
+		if plan := e.NextFrame(); plan.Skip || plan.FEC.Ratio != 0.3 || math.Abs(float64(plan.Rate)-371_741) > 1 { // a frame of 1,667 bytes has 1.84 headers of 64
 			t.Errorf("while feedback is on time the plan is %+v", plan)
 		}
 		for seq := range uint16(12) {
@@ -69,7 +69,8 @@ func TestEveryControlOfAPolicyReachesThePacerOrThePlan(t *testing.T) {
 func TestParityOnItsOwnSSRCIsLeftOutOfTheRate(t *testing.T) {
 	info := videoInfo
 	info.SSRCForwardErrorCorrection = 4
-	for ssrc, want := range map[uint32]float64{4: 0.8, 1: 0.95} {
+	// Headers take 64 bytes of each full packet, and of half a packet more in each frame.
+	for ssrc, want := range map[uint32]float64{4: 0.751, 1: 0.941} {
 		b := newBench(&witness{decision: control.Decision{Target: units.Mbps, Wake: never}}, Config{Timeout: time.Minute})
 		b.video = newStream(&info, nil)
 		for range 200 { // 200 kbit/s

@@ -40,7 +40,7 @@ func ExampleRegister() {
 	_ = webrtc.ConfigureNack(media, registry)
 	peer, _ := webrtc.NewAPI(webrtc.WithMediaEngine(media), webrtc.WithInterceptorRegistry(registry)).NewPeerConnection(webrtc.Configuration{})
 	fmt.Println(estimator.GetTargetBitrate(), peer.Close())
-	// Output: 950000 <nil>
+	// Output: 940873 <nil>
 }
 
 // witness makes one decision always, and keeps what it hears.
@@ -112,9 +112,10 @@ func TestThePacerMatchesHandWorkedCases(t *testing.T) {
 		packets  int
 		want     times
 	}{
-		"bursts of 40 ms": {control.Decision{Pacing: rate}, 6, times{0, 0, 0, 0, 40 * ms, 40 * ms}},
+		// Packets are a microsecond apart, so the fourth leaves a debt of just under 40 ms.
+		"bursts of 40 ms": {control.Decision{Pacing: rate}, 7, times{0, us, 2 * us, 3 * us, 4 * us, 50 * ms, 50*ms + us}},
 		"smooth":          {control.Decision{Pacing: rate, Smooth: true}, 3, times{0, 10 * ms, 20 * ms}},
-		"a window":        {control.Decision{Pacing: rate, Window: 2000}, 5, times{0, 0, 500 * ms}},
+		"a window":        {control.Decision{Pacing: rate, Window: 2000}, 5, times{0, us, 500*ms + us}},
 		// Steps of 2,000 bytes: 319 of padding and both packets, and then two copies of 1,002 bytes at a time.
 		"a probe": {control.Decision{Pacing: rate, Probes: []control.Probe{{ID: 1, Rate: 10 * rate, Packets: 3}}}, 2, times{0, 0, 0, 2319 * us, 2319 * us, 4323 * us, 4323 * us}},
 	} {
@@ -250,18 +251,18 @@ func TestTheLimitsComeLastAndSilenceHalvesTheTarget(t *testing.T) {
 	b, wide := newBench(&witness{decision: control.Decision{Target: units.Gbps}}, Config{MinRate: 600 * units.Kbps, MaxRate: 4 * units.Mbps}), twcc.NewRecorder(9)
 	b.write(1)
 	for _, mbps := range []units.Rate{4, 2, 1, 0.6} {
-		if b.run(b.now+1999*ms, func(*packet) {}); b.target != mbps*units.Mbps {
-			t.Errorf("at %v the target is %v, want %v", b.now, b.target, mbps*units.Mbps)
+		if b.run(b.now+1999*ms, func(*packet) {}); b.core.Target != mbps*units.Mbps {
+			t.Errorf("at %v the target is %v, want %v", b.now, b.core.Target, mbps*units.Mbps)
 		}
 	}
 	wide.Record(1, 0, 1000)
-	if b.hear(b.now, wide.BuildFeedbackPacket()[0]); b.target != 4*units.Mbps {
-		t.Errorf("after a report the target is %v", b.target)
+	if b.hear(b.now, wide.BuildFeedbackPacket()[0]); b.core.Target != 4*units.Mbps {
+		t.Errorf("after a report the target is %v", b.core.Target)
 	}
 }
 
-func TestAValueThatIsNotFiniteHandsOverToGCCUntilASwap(t *testing.T) {
-	for _, bad := range []control.Decision{{Target: units.Rate(math.NaN())}, {Target: units.Mbps, Pacing: units.Rate(math.Inf(1))}} {
+func TestAValueThatIsNotANumberHandsOverToGCCUntilASwap(t *testing.T) {
+	for _, bad := range []control.Decision{{Target: units.Rate(math.NaN())}, {Target: units.Mbps, Pacing: units.Rate(math.NaN())}} {
 		synctest.Test(t, func(t *testing.T) {
 			e, _ := New(&witness{decision: bad}, Config{StartRate: 700 * units.Kbps})
 			defer func() { _ = e.Close() }()

@@ -9,7 +9,7 @@ import (
 	"github.com/pion/rtp"
 
 	"github.com/rtcgym/rtcgym/control"
-	"github.com/rtcgym/rtcgym/internal/pacing"
+	"github.com/rtcgym/rtcgym/internal/sending"
 )
 
 const transportWideURI = "http://www.ietf.org/id/draft-holmer-rmcat-transport-wide-cc-extensions-01"
@@ -107,7 +107,7 @@ func (s *stream) stamp(p *packet, number uint16) {
 func (s *stream) padPlain(p *packet) {
 	s.startPadding(p, s.timestamp)
 	p.header.Padding = true
-	p.header.PaddingSize = pacing.PlainPadding
+	p.header.PaddingSize = sending.PlainPadding
 }
 
 // padWithCopy makes p a needless retransmission of a video packet, which is how libwebrtc pads faster.

@@ -1,6 +1,4 @@
-// Package pacing holds the rules of libwebrtc's sender that the simulator and the pion sender share:
-// probe clusters, padding, and what a long queue does to the pacer and the encoder. It has no clock.
-package pacing
+package sending
 
 import (
 	"time"

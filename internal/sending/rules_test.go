@@ -1,6 +1,7 @@
-package pacing
+package sending
 
 import (
+	"math"
 	"slices"
 	"testing"
 	"time"
@@ -83,23 +84,45 @@ func TestPaddingResendsALargePacketOnlyIfThatIsNotFarTooMuch(t *testing.T) {
 	}
 }
 
+func newCore(d control.Decision) *Core {
+	c := new(Core)
+	c.Reset(Config{MinRate: 50 * units.Kbps, MaxRate: 8 * units.Mbps, FPS: 25, PacingFactor: 1.1, MaxQueue: 2 * time.Second, Header: 48, Transport: 28})
+	c.Apply(0, &d)
+	return c
+}
+
 func TestAQueueDrainsInTheTimeThatItHasLeft(t *testing.T) {
 	for wait, want := range map[time.Duration]units.Rate{0: 400 * units.Kbps, 1500 * ms: 1600 * units.Kbps, time.Minute: 800 * units.Mbps} {
-		if got := DrainRate(100_000, wait, 2*time.Second); got != want {
-			t.Errorf("after %v the rate is %v, want %v", wait, got, want)
+		p := &newCore(control.Decision{Pacing: units.Kbps}).Pacer
+		p.Add(0, 100_000, 100, 1000)
+		p.Sync(wait)
+		if p.rate != want {
+			t.Errorf("after %v the rate is %v, want %v", wait, p.rate, want)
 		}
 	}
 }
 
 func TestTheEncoderPausesOnTheExpectedQueueTime(t *testing.T) {
-	for queue, want := range map[Queue]bool{
-		{Bytes: 1000, Rate: units.Mbps, Oldest: time.Minute}:             false,
-		{Bytes: 260_000, Rate: units.Mbps}:                               true,
-		{Bytes: 1000, Rate: units.Mbps, Oldest: time.Minute, Held: true}: true,
-		{Bytes: 1000, Rate: units.Mbps, Oldest: time.Second, Held: true}: false,
-	} {
-		if queue.PausesEncoder(2*time.Second) != want {
-			t.Errorf("%+v: want %v", queue, want)
+	const window = 5000
+	for _, c := range []struct {
+		bytes, inFlight int
+		oldest          time.Duration
+		want            bool
+	}{{1000, 0, time.Minute, false}, {260_000, 0, 0, true}, {1000, window, time.Minute, true}, {1000, window, time.Second, false}} {
+		p := &newCore(control.Decision{Pacing: units.Mbps, Window: window}).Pacer
+		p.Sync(0)
+		p.Add(0, c.bytes, 1, 1000)
+		if p.PausesEncoder(c.inFlight, c.oldest) != c.want {
+			t.Errorf("%+v", c)
 		}
+	}
+}
+
+// A frame has 5,000 bytes of a megabit. Audio takes 88, and parity a fifth of the other 4,912. That leaves
+// 3,929.6, which are 3.2 full packets; with half a packet more, their headers take 177.6.
+func TestTheEncoderGetsWhatAudioParityAndHeadersLeave(t *testing.T) {
+	got := newCore(control.Decision{Target: units.Mbps}).EncoderRate(17600, 0.25)
+	if want := units.Rate(3752 * 8 * 25); math.Abs(float64(got-want)) > 1e-6 {
+		t.Errorf("%v, want %v", got, want)
 	}
 }

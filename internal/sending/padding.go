@@ -1,4 +1,4 @@
-package pacing
+package sending
 
 import (
 	"time"
