@@ -28,11 +28,14 @@ func (p *pacer) reset(s *session, core *sending.Core, filter *labelled) {
 	p.fec.reset(s, core)
 }
 
-// addVideo takes account of a frame's packets, which are of one size.
+// addVideo takes account of a frame's packets, of which the first few may be larger by a byte.
 func (p *pacer) addVideo(now time.Duration, bytes, packets int) {
-	size := int(uint32(bytes) / uint32(packets))
-	p.core.Pacer.Add(now, bytes, packets, size)
-	p.core.Pacer.Large.Offer(size-header, packets)
+	last := int(uint32(bytes) / uint32(packets))
+	first := last + min(bytes-last*packets, 1)
+	clock := &p.core.Pacer
+	clock.Add(now, bytes, packets, first)
+	clock.Large.Offer(first-header, packets-1)
+	clock.Large.Offer(last-header, 1)
 }
 
 // queuedAt returns when a frame's packets joined the queue.

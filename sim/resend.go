@@ -40,10 +40,10 @@ func (p *pacer) resend(now time.Duration, from, to int) {
 			continue
 		}
 		m.waiting = true
-		p.resends.Push(resend{request: r, size: m.size, since: now})
-		p.core.Pacer.Add(now, int(m.size), 1, int(m.size))
+		size := m.size + sending.RTXHeader
+		p.resends.Push(resend{request: r, size: size, since: now})
+		p.core.Pacer.Add(now, int(size), 1, int(size))
 	}
-	p.core.Pacer.Touch()
 }
 
 func (p *pacer) sendResend(turn sending.Turn, at time.Duration) {

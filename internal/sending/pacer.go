@@ -170,7 +170,7 @@ func (p *Pacer) Pad(turn Turn) (size int, copied bool) {
 		copied = p.Large.Pads(p.padding)
 	}
 	if copied {
-		return p.header + p.Large.Payload, true
+		return p.header + RTXHeader + p.Large.Payload, true
 	}
 	return p.header + PlainPadding, false
 }

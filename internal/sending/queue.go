@@ -62,9 +62,6 @@ func (p *Pacer) AddBackground(bytes int) {
 	p.stale = true
 }
 
-// Touch is temporary.
-func (p *Pacer) Touch() { p.stale = true }
-
 // drainRate returns the given rate, or the higher one at which the queue empties before its mean packet has waited
 // for the limit. The time for which a full window held the queue does not count.
 func (p *Pacer) drainRate(now time.Duration, rate units.Rate) units.Rate {
