@@ -28,8 +28,9 @@ func TestGCCFillsSteadyLinksWithLittleDelay(t *testing.T) {
 				delay, mostDelay = delay+v[metrics.DelayP95]/calls, max(mostDelay, v[metrics.DelayP95])
 			}
 			t.Logf("| %g | %d | %.2f | %.2f | %.0f | %.0f |", float64(mbps), rtt.Milliseconds(), use, leastUse, delay, mostDelay)
-			// libwebrtc's own GoogCC has a mean p95 of 230 ms at 2 Mbit/s and 100 ms, and single calls lie above that.
-			if !(leastUse >= 0.8 && mostDelay < 290) {
+			// libwebrtc's own GoogCC has a mean p95 of 230 ms at 2 Mbit/s and 100 ms. One call's depends on when
+			// its few overshoots fall, and moves by a third with a byte more in a packet, so the mean has the tight bound.
+			if !(leastUse >= 0.8 && delay < 250 && mostDelay < 350) {
 				t.Errorf("%s, %v: utilization down to %.3f, p95 delay up to %.0f ms", link.Name, rtt, leastUse, mostDelay)
 			}
 		}

@@ -10,6 +10,8 @@ import (
 	"testing/synctest"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/rtcgym/rtcgym/control"
 	"github.com/rtcgym/rtcgym/control/bbr"
 	"github.com/rtcgym/rtcgym/control/fixed"
@@ -75,13 +77,22 @@ func TestRealCallsAgreeWithTheSimulator(t *testing.T) {
 		"drops at the sender": {steady, one, func(s *sim.Scenario) { s.Video.Codec = "svc-temporal" }},
 	} {
 		t.Run(name, func(t *testing.T) {
-			e := env.Episode{Scenario: sim.Default(), Trace: c.link, Length: 20 * time.Second, Seed: 1}
-			c.change(&e.Scenario)
-			want, err := sim.Run(e.Scenario, e.Trace, e.Seed, c.ctrl, e.Length)
-			if err != nil {
-				t.Fatal(err)
+			calls := 1
+			if name == "gcc" { // one call's tail delay is that of a single overshoot
+				calls = 4
 			}
-			got := play(t, emulate.Call{Episode: e, Controller: c.ctrl})
+			var got, want metrics.Values
+			for seed := range uint64(calls) {
+				e := env.Episode{Scenario: sim.Default(), Trace: c.link, Length: 20 * time.Second, Seed: 1 + seed}
+				c.change(&e.Scenario)
+				simulated, err := sim.Run(e.Scenario, e.Trace, e.Seed, c.ctrl, e.Length)
+				if err != nil {
+					t.Fatal(err)
+				}
+				emulated := play(t, emulate.Call{Episode: e, Controller: c.ctrl})
+				floats.AddScaled(want[:], 1/float64(calls), simulated[:])
+				floats.AddScaled(got[:], 1/float64(calls), emulated[:])
+			}
 			for m, off := range map[metrics.Metric]float64{
 				metrics.Throughput: 0.1 * want[metrics.Throughput], metrics.VideoRate: 0.1 * want[metrics.VideoRate], metrics.FPS: 1.5,
 				metrics.DelayP95: max(0.2*want[metrics.DelayP95], 20), metrics.LossRate: 0.01 + 0.2*want[metrics.LossRate],

@@ -137,6 +137,8 @@ func (p *Pacer) Next(inFlight int) (Turn, time.Duration) {
 	switch {
 	case p.prober.Active():
 		return Probe, p.prober.Due()
+	case p.queued == 0 && p.Large.Payload == 0: // padding needs a stream of video to go on
+		return Idle, Never
 	case p.windowFull(inFlight):
 		p.held = true
 		return KeepAlive, max(p.lastSent+KeepAliveInterval, p.ready)
