@@ -8,7 +8,6 @@ import (
 
 	"github.com/rtcgym/rtcgym/internal/jsonkeys"
 	"github.com/rtcgym/rtcgym/internal/safetensors"
-	"github.com/rtcgym/rtcgym/policy/tree"
 )
 
 // Document is a model that is stored as JSON, by [json.Marshal], in a file that people can read.
@@ -16,21 +15,6 @@ type Document interface {
 	Model
 	// Kind names the model's entry in the table of readers.
 	Kind() string
-}
-
-// documentReaders has a reader for each kind of [Document]. A reader must check that the model
-// fits the interface, so that its evaluator cannot panic.
-var documentReaders = map[string]func(model json.RawMessage, in *Interface) (Model, error){tree.Kind: readTree}
-
-func readTree(model json.RawMessage, in *Interface) (Model, error) {
-	if err := checkKeys(model, tree.Tree{}); err != nil {
-		return nil, err
-	}
-	t, err := tree.Decode(model)
-	if err == nil && (t.Inputs != in.Layout.Size() || t.Outputs != in.Map.Space.Outputs()) {
-		err = errors.New("its tree does not fit its features and actions")
-	}
-	return t, err
 }
 
 // keyError is a key that would be dropped, such as a misspelt one. Its message has its own cure.

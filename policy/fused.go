@@ -4,6 +4,10 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"strconv"
+
+	"github.com/rtcgym/rtcgym/internal/layers"
+	"github.com/rtcgym/rtcgym/internal/safetensors"
 )
 
 // Fused is Loki's pair of networks (Zhang et al., MobiCom 2021): a frozen clone of a rule, and an
@@ -72,4 +76,52 @@ func (m *Fused) NewEvaluator() Evaluator {
 		}
 		return scores
 	}
+}
+
+func (m *Fused) networks() []*Network { return []*Network{m.Actor, m.Clone} }
+
+func (m *Fused) with(networks []*Network) Model {
+	return &Fused{Actor: networks[0], Clone: networks[1], Fusion: m.Fusion}
+}
+
+func (m *Fused) build(b layers.Builder, observation layers.Row) layers.Row {
+	cuts := make([]int, len(m.Cuts))
+	for i, cut := range m.Cuts {
+		if cut {
+			cuts[i] = 1
+		}
+	}
+	actor := m.Actor.build(b, observation)
+	clone := m.Clone.build(b, observation)
+	return b.Fuse(actor, clone, cuts, m.Sharpness)
+}
+
+// In a file, a fused pair has a sharpness, and a prefix to each name of its two networks.
+const (
+	sharpnessKey = "rtcgym.sharpness"
+	actorPrefix  = "actor."
+	clonePrefix  = "clone."
+)
+
+func (m *Fused) store(f *safetensors.File) int {
+	m.Actor.put(f, actorPrefix)
+	m.Clone.put(f, clonePrefix)
+	f.Metadata[sharpnessKey] = strconv.FormatFloat(m.Sharpness, 'g', -1, 64)
+	return 2
+}
+
+func readFused(f *safetensors.File, in *Interface) (Model, error) {
+	sharpness, err := strconv.ParseFloat(f.Metadata[sharpnessKey], 64)
+	if err != nil {
+		return nil, errDescription
+	}
+	m := new(Fused)
+	if m.Fusion, err = NewFusion(in, sharpness); err != nil {
+		return nil, err
+	}
+	if m.Actor, err = takeNetwork(f, actorPrefix, in); err != nil {
+		return nil, err
+	}
+	m.Clone, err = takeNetwork(f, clonePrefix, in)
+	return m, err
 }

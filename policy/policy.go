@@ -17,7 +17,13 @@ type Policy struct {
 
 // NewController returns a controller that takes the model's best action at each step.
 func (p *Policy) NewController() control.Controller {
-	return &controller{policy: p, driver: p.NewDriver(), evaluate: p.Model.NewEvaluator(), action: make([]float32, p.Map.Space.Width())}
+	c := &controller{policy: p, driver: p.NewDriver(), action: make([]float32, p.Map.Space.Width())}
+	if m, ok := p.Model.(Recurrent); ok {
+		c.evaluate, c.state = m.NewRecurrentEvaluator()
+	} else {
+		c.evaluate = p.Model.NewEvaluator()
+	}
+	return c
 }
 
 // Guarded gives a controller that has not started a safeguard. That of a policy's controller is
@@ -42,16 +48,20 @@ type controller struct {
 	policy   *Policy
 	driver   *Driver
 	evaluate Evaluator
+	state    []float32 // of a recurrent model
 	action   []float32
 }
 
-func (c *controller) Start(s control.Setup) control.Decision { return c.driver.Start(s) }
+func (c *controller) Start(s control.Setup) control.Decision {
+	clear(c.state)
+	return c.driver.Start(s)
+}
 
 func (c *controller) Update(fb *control.Feedback) control.Decision {
 	if !c.driver.Feed(fb) {
 		return c.driver.Hold()
 	}
-	c.driver.in.Map.Space.Best(c.action, c.evaluate(c.driver.Values()))
+	c.policy.Map.Space.Best(c.action, c.evaluate(c.driver.Values()))
 	return c.driver.Act(c.action)
 }
 

@@ -1,12 +1,15 @@
 package export
 
 import (
+	"slices"
+
+	"github.com/rtcgym/rtcgym/deploy/export/internal/bundle"
 	"github.com/rtcgym/rtcgym/deploy/export/internal/onnx"
-	"github.com/rtcgym/rtcgym/policy"
+	"github.com/rtcgym/rtcgym/internal/layers"
 	"github.com/rtcgym/rtcgym/policy/nn"
 )
 
-// graph is the backend of the ONNX exports. Its values have the shape [batch, n].
+// graph is the [layers.Builder] of the ONNX exports. Its values have the shape [batch, n].
 type graph struct{ onnx.Graph }
 
 var alongRow = onnx.Int("axis", 1)
@@ -34,67 +37,77 @@ func (g *graph) reshape(x onnx.Value, shape ...int) onnx.Value {
 	return g.Op("Reshape", x, g.Ints(shape...))
 }
 
-func (g *graph) standardise(x onnx.Value, mean, invStd []float32) onnx.Value {
-	return g.clip(g.Op("Mul", g.Op("Sub", x, g.row(mean)), g.row(invStd)), -policy.Clip, policy.Clip)
+// value returns a row that this builder made.
+func value(x layers.Row) onnx.Value { return x.(onnx.Value) }
+
+func (g *graph) Standardise(x layers.Row, mean, invStd []float32, clip float64) layers.Row {
+	return g.clip(g.Op("Mul", g.Op("Sub", value(x), g.row(mean)), g.row(invStd)), -clip, clip)
 }
 
+func (g *graph) Gather(x layers.Row, cells []int) layers.Row { return g.gather(value(x), cells) }
+
 func (g *graph) gather(x onnx.Value, cells []int) onnx.Value {
-	indices, mask, masked := make([]int, len(cells)), make([]float32, len(cells)), false
+	indices := make([]int, len(cells))
+	mask := make([]float32, len(cells))
 	for i, cell := range cells {
-		if cell == nn.Zero {
-			masked = true
-		} else {
-			indices[i], mask[i] = cell, 1
+		if cell >= 0 {
+			indices[i] = cell
+			mask[i] = 1
 		}
 	}
-	if x = g.Op("Gather", x, g.Ints(indices...), alongRow); masked {
+	x = g.Op("Gather", x, g.Ints(indices...), alongRow)
+	if slices.Contains(mask, 0) {
 		return g.Op("Mul", x, g.row(mask))
 	}
 	return x
 }
 
-func (g *graph) concat(parts []onnx.Value) onnx.Value {
+func (g *graph) Concat(parts []layers.Row) layers.Row {
 	operands := []onnx.Operand{alongRow}
 	for _, part := range parts {
-		operands = append(operands, part)
+		operands = append(operands, value(part))
 	}
 	return g.Op("Concat", operands...)
 }
 
-func (g *graph) dense(x onnx.Value, weights nn.Tensor, bias []float32) onnx.Value {
-	return g.Op("Gemm", x, g.Floats(weights.Data, weights.Shape...), g.row(bias), onnx.Int("transB", 1))
+func (g *graph) Dense(x layers.Row, weights, bias []float32) layers.Row {
+	return g.Op("Gemm", value(x), g.Floats(weights, len(bias), len(weights)/len(bias)), g.row(bias), onnx.Int("transB", 1))
 }
 
-func (g *graph) conv(x onnx.Value, weights nn.Tensor, bias []float32, size [2]int, geometry nn.Geometry) onnx.Value {
-	pad := geometry.Padding
-	return g.Op("Flatten", g.Op("Conv", g.reshape(x, -1, weights.Shape[1], size[0], size[1]), g.Floats(weights.Data, weights.Shape...), g.row(bias),
-		onnx.List("kernel_shape", geometry.Kernel[:]...), onnx.List("pads", pad[0], pad[1], pad[0], pad[1])))
+func (g *graph) Conv(x layers.Row, weights, bias []float32, s layers.ConvShape) layers.Row {
+	array := g.reshape(value(x), -1, s.Channels, s.Input[0], s.Input[1])
+	kernels := g.Floats(weights, len(bias), s.Channels, s.Kernel[0], s.Kernel[1])
+	pads := onnx.List("pads", s.Padding[0], s.Padding[1], s.Padding[0], s.Padding[1])
+	return g.Op("Flatten", g.Op("Conv", array, kernels, g.row(bias), onnx.List("kernel_shape", s.Kernel[:]...), pads))
 }
 
-func (g *graph) activate(x onnx.Value, a nn.Activation) onnx.Value {
-	if a == nn.LeakyReLU {
-		return g.Op("LeakyRelu", x, onnx.Float("alpha", leakySlope))
+func (g *graph) Activate(x layers.Row, activation string) layers.Row {
+	if activation == string(nn.LeakyReLU) {
+		return g.Op("LeakyRelu", value(x), onnx.Float("alpha", layers.LeakySlope))
 	}
-	return g.Op(map[nn.Activation]string{nn.Tanh: "Tanh", nn.ReLU: "Relu"}[a], x)
+	return g.Op(bundle.Title(activation), value(x))
 }
 
-func (g *graph) fuse(actor, clone onnx.Value, cuts []int, sharpness float64) onnx.Value {
-	q := g.Op("Softmax", clone, alongRow)
-	cut := g.above(g.Op("Cast", g.Op("Gather", g.Ints(cuts...), g.Op("ArgMax", clone, alongRow)), onnx.ToFloat), 0)
-	return g.Op("Add", actor, g.Op("Where", cut, g.Op("Mul", q, g.Scalar(sharpness)), g.Op("Log", g.Op("Sigmoid", q))))
+func (g *graph) Fuse(actor, clone layers.Row, cuts []int, sharpness float64) layers.Row {
+	q := g.Op("Softmax", value(clone), alongRow)
+	cut := g.above(g.Op("Cast", g.Op("Gather", g.Ints(cuts...), g.Op("ArgMax", value(clone), alongRow)), onnx.ToFloat), 0)
+	return g.Op("Add", value(actor), g.Op("Where", cut, g.Op("Mul", q, g.Scalar(sharpness)), g.Op("Log", g.Op("Sigmoid", q))))
 }
 
-// walk moves every row of the batch down one level at a time, and needs no operator for trees.
-func (g *graph) walk(x onnx.Value, t flatTree) onnx.Value {
+// Walk moves every row of the batch down one level at a time, and needs no operator for trees.
+func (g *graph) Walk(x layers.Row, t layers.Tree) layers.Row {
 	var children []int
-	for i := range t.yes {
-		children = append(children, t.yes[i], t.no[i])
+	for i := range t.Yes {
+		children = append(children, t.Yes[i], t.No[i])
 	}
-	inputs, thresholds, next, two := g.Ints(t.inputs...), g.row(t.thresholds), g.Ints(children...), g.Ints(2)
-	node := g.Op("ArgMax", g.gather(x, []int{0}), alongRow) // zero for each row
-	for range max(t.depth, 1) {
-		no := g.Op("Greater", g.Op("GatherElements", x, g.Op("Gather", inputs, node), alongRow), g.Op("Gather", thresholds, node))
+	inputs := g.Ints(t.Inputs...)
+	thresholds := g.row(t.Thresholds)
+	next := g.Ints(children...)
+	two := g.Ints(2)
+	node := g.Op("ArgMax", g.gather(value(x), []int{0}), alongRow) // zero for each row
+	for range max(t.Depth, 1) {
+		no := g.Op("Greater", g.Op("GatherElements", value(x), g.Op("Gather", inputs, node), alongRow), g.Op("Gather", thresholds, node))
 		node = g.Op("Gather", next, g.Op("Add", g.Op("Mul", node, two), g.Op("Cast", no, onnx.ToInt)))
 	}
-	return g.Op("Flatten", g.Op("Gather", g.Floats(t.values, len(t.yes), t.outputs), node))
+	return g.Op("Flatten", g.Op("Gather", g.Floats(t.Values, len(t.Yes), t.Outputs), node))
 }

@@ -4,16 +4,16 @@ import (
 	"fmt"
 
 	"github.com/rtcgym/rtcgym/deploy/export/internal/bundle"
+	"github.com/rtcgym/rtcgym/internal/layers"
 	"github.com/rtcgym/rtcgym/policy"
-	"github.com/rtcgym/rtcgym/policy/nn"
 )
 
-// modelSource is the backend of the C and Go exports. It writes calls of the functions in model.go.tmpl.
+// modelSource is the [layers.Builder] of the C and Go exports. It writes calls of the functions in model.go.tmpl.
 type modelSource struct {
-	Evaluate         string
-	Tables           []table
-	Scratch          int // numbers of working memory
-	Clip, LeakySlope float64
+	Evaluate   string
+	Tables     []table
+	Scratch    int // numbers of working memory
+	LeakySlope float64
 }
 
 // span is a part of the scratch. The zero value is the observation.
@@ -27,8 +27,8 @@ func (s span) String() string {
 }
 
 func sourceOf(model policy.Model) (*modelSource, error) {
-	m := &modelSource{Clip: policy.Clip, LeakySlope: leakySlope}
-	outputs, err := outputsOf(m, model, span{})
+	m := &modelSource{LeakySlope: layers.LeakySlope}
+	outputs, err := policy.BuildLayers(model, m, span{})
 	m.Evaluate += fmt.Sprintf("return %v\n", outputs)
 	return m, err
 }
@@ -64,47 +64,50 @@ func (m *modelSource) ints(name string, values []int) string {
 	return name
 }
 
-func (m *modelSource) standardise(x span, mean, invStd []float32) span {
-	return m.call("standardiseInputs", m.reserve(len(mean)), x, m.floats("Mean", mean), m.floats("InvStd", invStd))
+func (m *modelSource) Standardise(x layers.Row, mean, invStd []float32, clip float64) layers.Row {
+	return m.call("standardiseInputs", m.reserve(len(mean)), x, m.floats("Mean", mean), m.floats("InvStd", invStd), clip)
 }
 
-func (m *modelSource) gather(x span, cells []int) span {
+func (m *modelSource) Gather(x layers.Row, cells []int) layers.Row {
 	return m.call("gatherCells", m.reserve(len(cells)), x, m.ints("Cells", cells))
 }
 
-func (m *modelSource) concat(parts []span) span {
+func (m *modelSource) Concat(parts []layers.Row) layers.Row {
 	if len(parts) == 1 {
 		return parts[0]
 	}
 	whole := span{from: m.Scratch}
 	for _, part := range parts {
-		whole.size += m.call("copy", m.reserve(part.size), part).size
+		size := part.(span).size
+		m.call("copy", m.reserve(size), part)
+		whole.size += size
 	}
 	return whole
 }
 
-func (m *modelSource) dense(x span, weights nn.Tensor, bias []float32) span {
-	byInput := make([]float32, len(weights.Data))
-	for i, w := range weights.Data {
-		byInput[i%x.size*len(bias)+i/x.size] = w
+func (m *modelSource) Dense(x layers.Row, weights, bias []float32) layers.Row {
+	inputs := len(weights) / len(bias)
+	byInput := make([]float32, len(weights))
+	for i, w := range weights {
+		byInput[i%inputs*len(bias)+i/inputs] = w
 	}
 	return m.call("denseLayer", m.reserve(len(bias)), x, m.floats("Weights", byInput), m.floats("Bias", bias))
 }
 
-func (m *modelSource) conv(x span, weights nn.Tensor, bias []float32, size [2]int, g nn.Geometry) span {
-	shape := fmt.Sprintf("convShape{%d, %d, %d, %d, %d, %d}", size[0], size[1], g.Kernel[0], g.Kernel[1], g.Padding[0], g.Padding[1])
-	return m.call("convLayer", m.reserve(len(bias)*g.Output[0]*g.Output[1]), x, m.floats("Weights", weights.Data), m.floats("Bias", bias), shape)
+func (m *modelSource) Conv(x layers.Row, weights, bias []float32, s layers.ConvShape) layers.Row {
+	shape := fmt.Sprintf("convShape{%d, %d, %d, %d, %d, %d}", s.Input[0], s.Input[1], s.Kernel[0], s.Kernel[1], s.Padding[0], s.Padding[1])
+	return m.call("convLayer", m.reserve(len(bias)*s.Output[0]*s.Output[1]), x, m.floats("Weights", weights), m.floats("Bias", bias), shape)
 }
 
-func (m *modelSource) activate(x span, a nn.Activation) span {
-	return m.call("apply"+bundle.Title(string(a)), x)
+func (m *modelSource) Activate(x layers.Row, activation string) layers.Row {
+	return m.call("apply"+bundle.Title(activation), x.(span))
 }
 
-func (m *modelSource) fuse(actor, clone span, cuts []int, sharpness float64) span {
-	return m.call("addPrior", actor, clone, m.ints("Cuts", cuts), sharpness)
+func (m *modelSource) Fuse(actor, clone layers.Row, cuts []int, sharpness float64) layers.Row {
+	return m.call("addPrior", actor.(span), clone, m.ints("Cuts", cuts), sharpness)
 }
 
-func (m *modelSource) walk(x span, t flatTree) span {
-	return m.call("walkTree", m.reserve(t.outputs), x, m.ints("Inputs", t.inputs), m.floats("Thresholds", t.thresholds),
-		m.ints("Yes", t.yes), m.ints("No", t.no), m.floats("Values", t.values))
+func (m *modelSource) Walk(x layers.Row, t layers.Tree) layers.Row {
+	return m.call("walkTree", m.reserve(t.Outputs), x, m.ints("Inputs", t.Inputs), m.floats("Thresholds", t.Thresholds),
+		m.ints("Yes", t.Yes), m.ints("No", t.No), m.floats("Values", t.Values))
 }

@@ -83,7 +83,7 @@ func (j *job) writeMMSys() ([]byte, error) {
 			state[recentIn] = g.Op("ReduceMean", g.Op("Slice", all, g.Ints(0), g.Ints(features.MMSysRecent), g.Ints(1)))
 		}
 		out, err := j.decide(g, state)
-		pair := g.concat([]onnx.Value{out[targetOut], g.Floats([]float32{0}, 1, 1)})
+		pair := g.Op("Concat", alongRow, out[targetOut], g.Floats([]float32{0}, 1, 1))
 		return map[string]onnx.Value{"output": g.reshape(pair, 1, 1, 2), "state_out": out[targetOut], "cell_out": in["cell_states"]}, err
 	})
 	if len(data) > mmsysMaxSize {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/rtcgym/rtcgym/deploy/export/internal/onnx"
 	"github.com/rtcgym/rtcgym/internal/input"
+	"github.com/rtcgym/rtcgym/policy"
 	"github.com/rtcgym/rtcgym/units"
 )
 
@@ -76,10 +77,11 @@ func single[T ~float64](x T) []float32 { return []float32{float32(x)} }
 
 // decide adds the model, the twin of its action map and the limits, and returns the outputs by name.
 func (j *job) decide(g *graph, in map[string]onnx.Value) (map[string]onnx.Value, error) {
-	y, err := outputsOf(g, j.Model, in[observationIn])
+	outputs, err := policy.BuildLayers(j.Model, g, in[observationIn])
 	if err != nil {
 		return nil, err
 	}
+	y := value(outputs)
 	var target, wantsPause onnx.Value
 	out := map[string]onnx.Value{}
 	switch a := &j.Spec.Action; a.Map {

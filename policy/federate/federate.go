@@ -45,39 +45,22 @@ func average(members []Member, share float64) (*policy.Policy, error) {
 	shares := slices.Repeat([]float64{(1 - share) / float64(len(members)-1)}, len(members))
 	shares[0] = share
 	first := members[0]
-	parts := make([][]*policy.Network, len(networks(first.Policy.Model)))
+	parts := make([][]*policy.Network, len(policy.Networks(first.Policy.Model)))
 	for _, m := range members {
 		if err := fits(m.Policy, first.Policy); err != nil {
 			return nil, input.Errorf("%s cannot be averaged with %s: %w; train each user's policy from the same one, with train.from", m.Name, first.Name, err)
 		}
-		for i, n := range networks(m.Policy.Model) {
+		for i, n := range policy.Networks(m.Policy.Model) {
 			parts[i] = append(parts[i], n)
 		}
 	}
-	means := make([]*policy.Network, len(parts))
-	for i := range parts {
-		means[i] = mean(parts[i], shares)
-	}
-	out := &policy.Policy{Interface: first.Policy.Interface, Model: means[0]}
-	if pair, ok := first.Policy.Model.(*policy.Fused); ok {
-		out.Model = &policy.Fused{Actor: means[0], Clone: means[1], Fusion: pair.Fusion}
-	}
-	return out, nil
-}
-
-func networks(m policy.Model) []*policy.Network {
-	switch m := m.(type) {
-	case *policy.Network:
-		return []*policy.Network{m}
-	case *policy.Fused:
-		return []*policy.Network{m.Actor, m.Clone}
-	}
-	return nil
+	model := policy.MapNetworks(first.Policy.Model, func(i int) *policy.Network { return mean(parts[i], shares) })
+	return &policy.Policy{Interface: first.Policy.Interface, Model: model}, nil
 }
 
 // fits says why a policy cannot be averaged with another.
 func fits(p, with *policy.Policy) error {
-	spec, ours, theirs := p.Spec, networks(p.Model), networks(with.Model)
+	spec, ours, theirs := p.Spec, policy.Networks(p.Model), policy.Networks(with.Model)
 	spec.Safeguard = with.Spec.Safeguard
 	switch {
 	case len(ours) == 0:

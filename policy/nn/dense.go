@@ -1,9 +1,9 @@
 package nn
 
-import "github.com/rtcgym/rtcgym/policy/nn/internal/kernel"
-
-// leakySlope is the default of PyTorch's LeakyReLU.
-const leakySlope = 0.01
+import (
+	"github.com/rtcgym/rtcgym/internal/layers"
+	"github.com/rtcgym/rtcgym/policy/nn/internal/kernel"
+)
 
 // dense is the layer y = activation(x·W + b). Its parameters start at offset: W as in×out, so
 // that the kernels read it where it lies, then b.
@@ -38,7 +38,7 @@ func (l *dense) forward(k kernel.Set, y, x, params []float32, rows int) {
 	case ReLU:
 		k.ReLU(y)
 	case LeakyReLU:
-		k.LeakyReLU(y, leakySlope)
+		k.LeakyReLU(y, layers.LeakySlope)
 	}
 }
 
@@ -50,7 +50,7 @@ func (l *dense) throughActivation(k kernel.Set, d, y []float32) {
 	case ReLU:
 		k.ReLUGrad(d, y, 0)
 	case LeakyReLU:
-		k.ReLUGrad(d, y, leakySlope)
+		k.ReLUGrad(d, y, layers.LeakySlope)
 	}
 }
 
