@@ -6,6 +6,9 @@
 //
 // Times are durations since the start of the call. Sizes and rates count whole packets, with
 // their IP, UDP and RTP headers.
+//
+// The C and Go exports are cut from this source. Setup, Feedback, Decision and the types within them
+// must stay within the subset of Go that deploy/export/internal/c99 lists.
 package control
 
 import (

@@ -6,39 +6,73 @@ import (
 	"github.com/rtcgym/rtcgym/control"
 	"github.com/rtcgym/rtcgym/control/belief"
 	"github.com/rtcgym/rtcgym/control/safeguard"
+	"github.com/rtcgym/rtcgym/policy/actions"
 	"github.com/rtcgym/rtcgym/policy/features"
 )
 
 // Driver cuts one call's feedback into steps, and turns each step's action into a decision. A
-// policy's controller and a training environment are both built on it, and so behave alike.
+// policy's controller, a training environment and the C and Go exports are all built on it, and so behave alike.
 type Driver struct {
 	*features.Observer
-	in       *Interface
-	guard    *safeguard.Guard // or nil
+	settings  driverSettings
+	actionMap actions.Map
+	model     *belief.Model    // nil unless a feature reads beliefs
+	guard     *safeguard.Guard // or nil
+
 	setup    control.Setup
 	decision control.Decision
 	stepEnd  time.Duration
 	earliest time.Duration // from which a report ends a step of one round trip
 }
 
+// driverSettings are the numbers of a [Spec] that a driver reads. An export copies them all.
+type driverSettings struct {
+	step      time.Duration
+	roundTrip bool
+	parts     int     // of a round trip
+	pacing    float64 // over the target, or zero
+	pauses    bool    // a continuous action's second number asks for a pause
+}
+
+// limit holds a decision's target within the call's limits, and sets the policy's own pacing rate.
+func (s driverSettings) limit(d control.Decision, setup control.Setup) control.Decision {
+	d.Target = setup.Clamp(d.Target)
+	if s.pacing > 0 {
+		d.Pacing = d.Target.Scale(s.pacing)
+	}
+	return d
+}
+
 // NewDriver returns a driver, which needs a Start before use.
 func (in *Interface) NewDriver() *Driver {
-	d := &Driver{Observer: in.Layout.NewObserver(), in: in}
-	d.setGuard(in.Spec.Safeguard)
+	s := &in.Spec
+	d := &Driver{
+		Observer:  in.Layout.NewObserver(),
+		settings:  driverSettings{step: s.Step, roundTrip: s.RoundTrip, parts: s.Model.Parts, pacing: s.Action.Pacing, pauses: s.Action.Skip},
+		actionMap: in.Map,
+	}
+	if in.Layout.UsesBeliefs() {
+		d.model = &s.Model
+	}
+	d.setGuard(s.Safeguard)
 	return d
 }
 
 func (d *Driver) setGuard(cfg safeguard.Config) {
-	if d.guard = nil; !cfg.IsZero() {
+	d.guard = nil
+	if !cfg.IsZero() {
 		d.guard = safeguard.New(cfg)
 	}
 }
 
 // Start begins a call. The first step runs at the start rate.
 func (d *Driver) Start(s control.Setup) control.Decision {
-	d.setup, d.stepEnd = s, d.in.Spec.Step
+	d.setup = s
+	d.stepEnd = d.settings.step
 	d.earliest = d.stepEnd
-	d.Assume(&d.in.Spec.Model, s)
+	if d.model != nil {
+		d.Assume(d.model, s)
+	}
 	d.Reset(s.StartRate)
 	if d.guard != nil {
 		d.guard.Start(s)
@@ -51,15 +85,9 @@ func (d *Driver) Start(s control.Setup) control.Decision {
 // not in control.
 func (d *Driver) Feed(fb *control.Feedback) bool {
 	d.Observe(fb)
-	ended := fb.Now >= d.stepEnd || d.in.Spec.RoundTrip && len(fb.Packets) > 0 && fb.Now >= d.earliest
+	ended := fb.Now >= d.stepEnd || d.settings.roundTrip && len(fb.Packets) > 0 && fb.Now >= d.earliest
 	if ended {
-		step := d.in.Spec.Step
-		d.stepEnd = fb.Now - fb.Now%step + step
-		if d.in.Spec.RoundTrip { // the timer is for when reports stop
-			step = max(step, d.Window().MinRTT/time.Duration(d.in.Spec.Model.Parts))
-			d.earliest, d.stepEnd = fb.Now+belief.Due(step), fb.Now+step+step/2
-		}
-		d.decision.Wake = d.stepEnd
+		d.schedule(fb.Now)
 	}
 	if d.guard != nil {
 		d.watch(fb)
@@ -74,9 +102,22 @@ func (d *Driver) Feed(fb *control.Feedback) bool {
 	return !d.decision.Fallback
 }
 
+// schedule sets the end of the step that begins now.
+func (d *Driver) schedule(now time.Duration) {
+	step := d.settings.step
+	d.stepEnd = now - now%step + step
+	if d.settings.roundTrip {
+		step = max(step, d.Window().MinRTT/time.Duration(d.settings.parts))
+		d.earliest = now + belief.Due(step)
+		d.stepEnd = now + step + step/2 // for when reports stop
+	}
+	d.decision.Wake = d.stepEnd
+}
+
 // watch lets the safeguard take over or hand back. GCC's last target holds until the next action.
 func (d *Driver) watch(fb *control.Feedback) {
-	switch fallback := d.guard.Watch(fb, d.decision.Target); {
+	fallback := d.guard.Watch(fb, d.decision.Target)
+	switch {
 	case fallback.Fallback:
 		d.decision = fallback
 		d.decision.Wake = safeguard.Earlier(fb.Now, d.stepEnd, fallback.Wake)
@@ -88,23 +129,19 @@ func (d *Driver) watch(fb *control.Feedback) {
 
 // Act returns the decision for an action.
 func (d *Driver) Act(action []float32) control.Decision {
-	d.decision = d.in.Map.Decide(action, d.Window())
-	d.decision.Target, d.decision.Wake = d.setup.Clamp(d.decision.Target), d.stepEnd
-	if factor := d.in.Spec.Action.Pacing; factor > 0 {
-		d.decision.Pacing = d.decision.Target.Scale(factor)
-	}
+	return d.adopt(d.actionMap.Decide(action, d.Window()))
+}
+
+// adopt puts a decision in force for the step that begins.
+func (d *Driver) adopt(decision control.Decision) control.Decision {
+	d.decision = d.settings.limit(decision, d.setup)
+	d.decision.Wake = d.stepEnd
 	d.Decided(&d.decision)
 	return d.decision
 }
 
 // Follow records that another's decision is in force, so that features and the next action start from it.
-func (d *Driver) Follow(other control.Decision) {
-	w := d.Window()
-	w.Target, w.Skipped = d.setup.Clamp(other.Target), other.Skip
-	if w.Beliefs != nil {
-		w.Beliefs.Follow(&other)
-	}
-}
+func (d *Driver) Follow(other control.Decision) { d.Overrule(&other, d.setup.Clamp(other.Target)) }
 
 // Hold returns the decision in force.
 func (d *Driver) Hold() control.Decision { return d.decision }

@@ -10,7 +10,7 @@ import (
 // ratio, after the call's limits; of two choices that are as near, the one that needs less holding
 // to them wins. The action pauses, if it can, when the decision skips most frames.
 func (d *Driver) Nearest(action []float32, to *control.Decision) {
-	m, w, want, pause := &d.in.Map, d.Window(), d.setup.Clamp(to.Target), to.Skip > 0.5
+	m, w, want, pause := &d.actionMap, d.Window(), d.setup.Clamp(to.Target), to.Skip > 0.5
 	if !m.Space.Discrete() {
 		clear(action)
 		// The first number moves the target one way; 20 halvings leave it within 2e-6.
@@ -21,8 +21,9 @@ func (d *Driver) Nearest(action []float32, to *control.Decision) {
 				action[0] -= step
 			}
 		}
-		if len(action) > 1 && d.in.Spec.Action.Skip {
-			if action[1] = -1; pause {
+		if len(action) > 1 && d.settings.pauses {
+			action[1] = -1
+			if pause {
 				action[1] = 1
 			}
 		}
@@ -45,7 +46,7 @@ func (d *Driver) Nearest(action []float32, to *control.Decision) {
 
 // Preview returns the decision that an action would now give, without taking it.
 func (d *Driver) Preview(action []float32) control.Decision {
-	decision := d.in.Map.Decide(action, d.Window())
+	decision := d.actionMap.Decide(action, d.Window())
 	decision.Target = d.setup.Clamp(decision.Target)
 	return decision
 }

@@ -2,6 +2,9 @@
 // features, their normalisation, its model and its action map.
 //
 // It does not depend on the simulator, so a media server can link it alone.
+//
+// The C and Go exports are cut from driver.go. What a [Driver] runs in a call without a safeguard must
+// stay within the subset of Go that deploy/export/internal/c99 lists.
 package policy
 
 import (

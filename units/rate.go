@@ -1,6 +1,9 @@
 // Package units holds the quantities that rtcgym's packages exchange, and reads them from text.
 //
 // Time is a [time.Duration] since the start of the call, and sizes are whole bytes.
+//
+// The C and Go exports are cut from this source. The arithmetic, though not the parsing or formatting,
+// must stay within the subset of Go that deploy/export/internal/c99 lists.
 package units
 
 import (

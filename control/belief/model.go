@@ -9,6 +9,9 @@
 //	I[t] - Jitter*(I[t] - I[t-1]) <= S[t] <= I[t]
 //
 // The sender learns S[t] a round trip after t. It needs no solver, and allocates nothing.
+//
+// The C and Go exports are cut from this source. All that a [Tracker] runs must stay within the subset
+// of Go that deploy/export/internal/c99 lists.
 package belief
 
 import "time"

@@ -38,7 +38,8 @@ type job struct {
 	*policy.Policy
 	Options
 	setup           control.Setup
-	inputs, outputs []tensor // nil for source code, which takes feedback
+	decision        decisionFormulas // of the formats that have tensors
+	inputs, outputs []tensor         // nil for source code, which takes feedback
 }
 
 type writer struct {
@@ -70,6 +71,9 @@ func Export(p *policy.Policy, o Options) (*Files, error) {
 		return nil, err
 	}
 	if f.tensors != nil {
+		if j.decision, err = j.traceDecision(); err != nil {
+			return nil, err
+		}
 		j.inputs, j.outputs = f.tensors(j)
 	}
 	files := new(Files)

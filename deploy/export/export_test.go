@@ -263,7 +263,7 @@ func TestEveryActionMapAndKeyHasASpecimen(t *testing.T) {
 		}
 	}
 	if missing = slices.DeleteFunc(missing, func(name string) bool { return slices.Contains(seen, name) }); len(missing) > 0 {
-		t.Errorf("add %v to the templates, to onnx.go, and to specimens", slices.Compact(missing))
+		t.Errorf("add %v to specimens", slices.Compact(missing))
 	}
 }
 
@@ -288,6 +288,7 @@ func TestWhatCannotBeExportedIsRefusedWithTheReason(t *testing.T) {
 		{small(features.MMSysStep, actions.Spec{Map: "nvc-cc"}, "mmsys_loss"), Options{Format: "onnx-mmsys"}, "does not observe mmsys_rate"},
 		{small(features.MMSysStep, actions.Spec{Map: "scale", Also: []string{"fec", "window"}}, "mmsys_rate"), Options{Format: "onnx-mmsys"}, "also set fec, window"},
 		{small(features.MMSysStep, scale, "peak_queue"), Options{Format: "onnx-mmsys"}, `observes "peak_queue"`},
+		{specimens()["symbolic"], Options{Format: "onnx"}, "symbolic has no ONNX form"},
 		{guarded, Options{Format: "c"}, "--without-safeguard"},
 		{custom, Options{Format: "go"}, "not built in"},
 	} {

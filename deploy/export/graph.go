@@ -24,15 +24,6 @@ func (g *graph) above(x onnx.Value, limit float64) onnx.Value {
 	return g.Op("Greater", x, g.Scalar(limit))
 }
 
-func (g *graph) times(x onnx.Value, factor float64) onnx.Value {
-	return g.Op("Mul", x, g.Scalar(factor))
-}
-
-// number returns one number of a continuous action, held within -1 and 1.
-func (g *graph) number(action onnx.Value, i int) onnx.Value {
-	return g.clip(g.gather(action, []int{i}), -1, 1)
-}
-
 func (g *graph) reshape(x onnx.Value, shape ...int) onnx.Value {
 	return g.Op("Reshape", x, g.Ints(shape...))
 }

@@ -66,11 +66,11 @@ func (j *job) writeMMSys() ([]byte, error) {
 		return nil, input.Errorf("the policy decides every %v, and the MMSys challenge every %v; %s", j.Spec.Step, features.MMSysStep, mmsysCure)
 	case j.Spec.RoundTrip:
 		return nil, input.Errorf("the policy decides once a round trip, and the MMSys challenge every %v; %s", features.MMSysStep, mmsysCure)
-	case j.Spec.Action.Map == "nvc-cc" && !slices.Contains(cells, 0):
+	case j.decision.reads(recentIn) && !slices.Contains(cells, 0):
 		return nil, input.Errorf("the policy cuts from the receiving rate, but does not observe mmsys_rate; %s", mmsysCure)
 	case j.Spec.Action.Map == "scale" && len(j.Spec.Action.Also) > 0:
 		return nil, input.Errorf("the policy's actions also set %s, and the MMSys challenge takes only an estimate; %s", strings.Join(j.Spec.Action.Also, ", "), mmsysCure)
-	case j.pauses() || j.Spec.Action.Pacing > 0:
+	case len(j.decision.outputs) > 1 || j.decision.readsBeyond(targetIn, recentIn):
 		return nil, input.Errorf("the policy's actions skip frames or set the pacer, and the MMSys challenge has no access to a sender's state; %s", mmsysCure)
 	}
 	data, err := j.model(func(g *graph, in map[string]onnx.Value) (map[string]onnx.Value, error) {
@@ -79,12 +79,15 @@ func (j *job) writeMMSys() ([]byte, error) {
 			observationIn: g.gather(all, cells),
 			targetIn:      g.Op("Where", g.above(last, 0), last, g.Scalar(float64(j.setup.StartRate))),
 		}
-		if j.Spec.Action.Map == "nvc-cc" { // the rates come first
+		if j.decision.reads(recentIn) { // the rates come first
 			state[recentIn] = g.Op("ReduceMean", g.Op("Slice", all, g.Ints(0), g.Ints(features.MMSysRecent), g.Ints(1)))
 		}
 		out, err := j.decide(g, state)
+		if err != nil {
+			return nil, err
+		}
 		pair := g.Op("Concat", alongRow, out[targetOut], g.Floats([]float32{0}, 1, 1))
-		return map[string]onnx.Value{"output": g.reshape(pair, 1, 1, 2), "state_out": out[targetOut], "cell_out": in["cell_states"]}, err
+		return map[string]onnx.Value{"output": g.reshape(pair, 1, 1, 2), "state_out": out[targetOut], "cell_out": in["cell_states"]}, nil
 	})
 	if len(data) > mmsysMaxSize {
 		return nil, input.Errorf("the model has %.1f MB, and the MMSys challenge allows %g; use smaller layers, or export to onnx", float64(len(data))/1e6, mmsysMaxSize/1e6)

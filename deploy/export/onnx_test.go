@@ -60,8 +60,9 @@ func TestONNXRuntimeGivesThePolicysDecisions(t *testing.T) {
 		for _, output := range controlOutputs {
 			exercised(t, p, output, slices.Concat(got.Outputs[output]...))
 		}
+		pauses := p.Spec.Action.Skip || slices.Contains(p.Spec.Action.Factors, 0)
 		t.Logf("%s: %d steps, %d targets, %g skips, off by at most %.2g", name, len(lines), len(targets), skips, worst)
-		if !(worst <= tolerance) || len(lines) != vectorSteps || len(targets) < 4 || (skips > 0) != (&job{Policy: p}).pauses() {
+		if !(worst <= tolerance) || len(lines) != vectorSteps || len(targets) < 4 || (skips > 0) != pauses {
 			t.Errorf("%s differs, or its call tests too little", name)
 		}
 	}

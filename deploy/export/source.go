@@ -17,40 +17,40 @@ import (
 	"github.com/rtcgym/rtcgym/policy/features"
 )
 
-// library is the code that the C and Go exports share with training.
+// library is the code that the exports share with training.
 var library = bundle.Library{
 	Files: rtcgym.Source, Module: "github.com/rtcgym/rtcgym",
-	Folders: []string{"units", "control", "control/belief", "policy/features", "policy/actions"},
+	Folders: []string{"units", "control", "control/belief", "policy/features", "policy/actions", "control/safeguard", "policy"},
 }
 
 //go:embed *.tmpl
 var templates embed.FS
 
-var templateFuncs = template.FuncMap{
-	"title":  bundle.Title,
-	"number": func(x any) string { return strconv.FormatFloat(reflect.ValueOf(x).Float(), 'g', -1, 64) },
-	// unqualified writes a struct of numbers as a literal, without its package.
-	"unqualified": func(x any) string {
-		_, literal, _ := strings.Cut(fmt.Sprintf("%#v", x), ".")
-		return literal
-	},
-	"unknownMap": func(name string) (string, error) {
-		return "", fmt.Errorf("the action map %s has no C or Go form", name)
-	},
-}
-
 // source is what the templates are filled from.
 type source struct {
 	*policy.Interface
 	*modelSource
+	parts
 	Setup   control.Setup
 	Columns []column
-	Logs    map[string]string // the optional parts of the window that the policy needs: each field's type
 }
 
 type column struct {
 	features.Column
 	From, To int
+}
+
+// fill returns the text of some templates.
+func fill(s source, names ...string) (string, error) {
+	funcs := template.FuncMap{"title": bundle.Title, "number": func(x any) string { return number(reflect.ValueOf(x)) }}
+	t := template.Must(template.New("").Funcs(funcs).ParseFS(templates, "*.tmpl"))
+	var text strings.Builder
+	for _, name := range names {
+		if err := t.ExecuteTemplate(&text, name, s); err != nil {
+			return "", err
+		}
+	}
+	return text.String(), nil
 }
 
 // program returns the policy's controller as one Go file, whose tables are still empty.
@@ -59,33 +59,26 @@ func (j *job) program() (*bundle.Program, []table, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	s := source{Interface: j.Interface, modelSource: model, Setup: j.setup, Logs: map[string]string{}}
+	s := source{Interface: j.Interface, modelSource: model, parts: partsOf(j.Interface), Setup: j.setup}
 	at := 0
 	for _, c := range j.Layout.Columns() {
 		if c.Custom {
 			return nil, nil, input.Errorf("the feature %q is not built in, so its code cannot be exported; export to onnx, and compute the observation in the sender", c.Name)
 		}
-		s.Columns, at = append(s.Columns, column{c, at, at + c.Size}), at+c.Size
+		s.Columns = append(s.Columns, column{c, at, at + c.Size})
+		at += c.Size
 	}
-	main := bundle.Main{Type: "Controller", Keep: []string{"Video"}} // the first of the kinds of packet
-	for field, value := range reflect.ValueOf(j.NewDriver().Window()).Elem().Fields() {
-		switch {
-		case field.Type.Kind() != reflect.Pointer:
-		case value.IsNil():
-			main.Absent = append(main.Absent, field.Type.Elem().Name())
-		default:
-			s.Logs[field.Name] = field.Type.Elem().Name()
-		}
+	text, err := fill(s, "controller.go.tmpl", "features.go.tmpl", "actions.go.tmpl", "model.go.tmpl")
+	if err != nil {
+		return nil, nil, err
 	}
-	var text strings.Builder
-	t := template.Must(template.New("").Funcs(templateFuncs).ParseFS(templates, "*.tmpl"))
-	for _, name := range []string{"controller.go.tmpl", "actions.go.tmpl", "model.go.tmpl"} {
-		if err := t.ExecuteTemplate(&text, name, s); err != nil {
-			return nil, nil, err
-		}
-	}
-	main.Source = text.String()
-	p, err := library.Bundle(main)
+	p, err := library.Bundle(bundle.Main{
+		Source:  text,
+		Type:    "Controller",
+		Keep:    []string{"Video", "Kbps"}, // for the sender: the first of the kinds of packet, and a unit
+		Absent:  s.absent,
+		Replace: []string{"columnList", "trackerList", "ruleList"},
+	})
 	return p, model.Tables, err
 }
 

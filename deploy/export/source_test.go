@@ -142,7 +142,7 @@ func TestSourceHasOnlyWhatThePolicyUses(t *testing.T) {
 			t.Errorf("%s is missing", used)
 		}
 	}
-	for _, unused := range []string{"valueOfThroughput", "fillReportLoss", "arrivalLog", "func pause", "withPacing", "withWindow", "convLayer", "walkTree", "make(", "new(", "append("} {
+	for _, unused := range []string{"valueOfThroughput", "fillReportLoss", "arrivalLog", "func pause", "pacingRule", "windowRule", "safeguard.", "Guard ", "beliefTracker", "type Model ", "convLayer", "walkTree", "make(", "new(", "append("} {
 		if strings.Contains(text, unused) {
 			t.Errorf("%s is there", unused)
 		}

@@ -1,10 +1,11 @@
 // Package actions turns a model's action into a decision for the sender.
+//
+// The C, Go and ONNX exports are cut from this source. All that [Map.Decide] and [Space.Best] run must
+// stay within the subset of Go that deploy/export/internal/c99 lists.
 package actions
 
 import (
 	"math"
-	"slices"
-	"time"
 
 	"github.com/rtcgym/rtcgym/control"
 	"github.com/rtcgym/rtcgym/internal/input"
@@ -31,13 +32,24 @@ func (s Space) Outputs() int { return s.Choices + s.Dims }
 // Best writes the action that a model's outputs favour.
 func (s Space) Best(action, outputs []float32) {
 	if s.Discrete() {
-		action[0] = slices.Max(outputs) // NaN if any score is
-		if i := slices.Index(outputs, action[0]); i >= 0 {
-			action[0] = float32(i)
-		}
+		action[0] = highest(outputs)
 		return
 	}
 	copy(action, outputs)
+}
+
+// highest returns the index of the first of the highest scores, or NaN if any score is.
+func highest(scores []float32) float32 {
+	best := 0
+	for i, score := range scores {
+		if math.IsNaN(float64(score)) {
+			return score
+		}
+		if score > scores[best] {
+			best = i
+		}
+	}
+	return float32(best)
 }
 
 // Spec chooses an action map and holds its parameters.
@@ -56,32 +68,33 @@ type Spec struct {
 
 // Map is an action space and its meaning.
 type Map struct {
-	Space  Space
-	decide func(action []float32, w *features.Window) control.Decision
+	Space Space
+	rules ruleList
+}
+
+// builders lists the action maps. Each has a file of its own, and its name in the tags of [Spec.Map].
+var builders = []struct {
+	name  string
+	build func(Spec) (Map, error)
+}{
+	{"scale", scale},
+	{"aurora", aurora},
+	{"nvc-cc", nvcCC},
+	{"factors", factors},
+	{"grid", grid},
+	{"symbolic", symbolic},
 }
 
 // New returns the map that a spec describes.
 func New(s Spec) (Map, error) {
-	switch s.Map {
-	case "scale":
-		return scale(s)
-	case "aurora":
-		return stepwise(s, func(w *features.Window) units.Rate { return w.Target }), nil
-	case "nvc-cc":
-		return stepwise(s, func(w *features.Window) units.Rate { return w.RecentRate }), nil
-	case "factors":
-		return choice("factors", len(s.Factors), func(i int, w *features.Window) control.Decision {
-			if s.Factors[i] == 0 {
-				return pause(control.Decision{Target: w.Target}, w)
-			}
-			return control.Decision{Target: w.Target.Scale(s.Factors[i])}
-		})
-	case "grid":
-		return grid(s)
-	case "symbolic":
-		return symbolic()
+	var names []string
+	for _, b := range builders {
+		if b.name == s.Map {
+			return b.build(s)
+		}
+		names = append(names, b.name)
 	}
-	return Map{}, input.Errorf("policy.action.map: %w", input.Unknown("action map", s.Map, []string{"scale", "aurora", "nvc-cc", "factors", "grid", "symbolic"}))
+	return Map{}, input.Errorf("policy.action.map: %w", input.Unknown("action map", s.Map, names))
 }
 
 // Decide returns the decision for an action, after the step that w describes. An action outside
@@ -92,44 +105,16 @@ func (m *Map) Decide(action []float32, w *features.Window) control.Decision {
 			return control.Decision{Target: units.Rate(a)}
 		}
 	}
-	return m.decide(action, w)
+	return m.rules.decide(action, w)
 }
 
-// stepwise is Aurora's map (Jay et al., ICML 2019): a rise multiplies the target by 1 + a, and a cut
-// divides by 1 - a. NVC-CC's Eq. 1 differs in the rate that a cut starts from.
-func stepwise(s Spec, cutFrom func(*features.Window) units.Rate) Map {
-	return Map{Space{Dims: 1}, func(action []float32, w *features.Window) control.Decision {
-		a := (s.Range - 1) * clip(action[0])
-		if a >= 0 {
-			return control.Decision{Target: w.Target.Scale(1 + a)}
-		}
-		return control.Decision{Target: cutFrom(w).Scale(1 / (1 - a))}
-	}}
-}
+// continuous returns a map whose action has a number for each rule.
+func continuous(rules ...rule) Map { return Map{Space{Dims: len(rules)}, rules} }
 
-const (
-	// overdue is how late feedback must be before a policy may skip frames. On a path that works, a
-	// policy that skips sends nothing, so it learns nothing that would make it start again.
-	overdue = 150 * time.Millisecond
-	// heartbeat is padding that draws feedback once the path works again.
-	heartbeat = 4 * units.Kbps
-)
-
-// pause skips the step's frames if the path has stopped answering.
-func pause(d control.Decision, w *features.Window) control.Decision {
-	if w.MinRTT > 0 && w.Unacked-w.MinRTT > overdue {
-		d.Skip, d.Padding = 1, heartbeat
-	}
-	return d
-}
-
-func clip(a float32) float64 { return float64(min(max(a, -1), 1)) }
-
-func choice(key string, n int, decide func(int, *features.Window) control.Decision) (Map, error) {
+// discrete returns a map whose action is one of n choices, which the given key of the spec lists.
+func discrete(key string, n int, rules ...rule) (Map, error) {
 	if n < 2 {
 		return Map{}, input.Errorf("policy.action.%s: there is nothing to choose from; list at least two values", key)
 	}
-	return Map{Space{Choices: n}, func(action []float32, w *features.Window) control.Decision {
-		return decide(int(min(max(action[0], 0), float32(n-1))), w)
-	}}, nil
+	return Map{Space{Choices: n}, rules}, nil
 }

@@ -3,6 +3,9 @@ package actions
 import (
 	"fmt"
 	"math"
+	"reflect"
+	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -71,5 +74,16 @@ func TestFramesAreSkippedOnlyWhileFeedbackIsOverdue(t *testing.T) {
 		if d.Skip == 1 != want || d.Padding > 0 != want {
 			t.Errorf("unacknowledged for %v: %+v", unacked, d)
 		}
+	}
+}
+
+func TestTheConfigOffersEveryMap(t *testing.T) {
+	var names []string
+	for _, b := range builders {
+		names = append(names, b.name)
+	}
+	field, _ := reflect.TypeFor[Spec]().FieldByName("Map")
+	if offered := strings.Fields(field.Tag.Get("oneof")); !slices.Equal(offered, names) {
+		t.Errorf("the tag of Spec.Map has %v, and builders has %v", offered, names)
 	}
 }

@@ -14,10 +14,20 @@ func grid(s Spec) (Map, error) {
 	if err != nil {
 		return Map{}, err
 	}
-	return choice("rates", len(rates), func(i int, _ *features.Window) control.Decision {
-		return control.Decision{Target: rates[i]}
-	})
+	return discrete("rates", len(rates), gridRule{rates})
 }
+
+// gridRule sets the chosen target.
+type gridRule struct{ rates []units.Rate }
+
+func (r gridRule) target(action []float32) units.Rate { return r.rates[chosen(action, len(r.rates))] }
+
+func (r gridRule) apply(d control.Decision, action []float32, _ *features.Window) control.Decision {
+	d.Target = r.target(action)
+	return d
+}
+
+func (r gridRule) describe(action []float32) string { return "target = " + r.target(action).String() }
 
 // Targets returns a grid's targets, in the order of its choices.
 func (s Spec) Targets() ([]units.Rate, error) {

@@ -1,22 +1,15 @@
 package actions
 
 import (
+	"fmt"
 	"maps"
 	"math"
 	"slices"
-	"time"
 
 	"github.com/rtcgym/rtcgym/control"
 	"github.com/rtcgym/rtcgym/internal/input"
 	"github.com/rtcgym/rtcgym/policy/features"
-	"github.com/rtcgym/rtcgym/units"
 )
-
-// setter sets one more part of a decision by a number from -1 to 1.
-type setter func(control.Decision, float64, *features.Window) control.Decision
-
-// controls are what [Spec.Also] may name. The C and Go exports find the function for "name" as withName.
-var controls = map[string]setter{"pacing": withPacing, "window": withWindow, "fec": withFec}
 
 // Place returns the index in an action of the number that sets a control of [Spec.Also], or -1 if none does.
 func (s Spec) Place(name string) int {
@@ -31,11 +24,10 @@ func (s Spec) Place(name string) int {
 }
 
 func scale(s Spec) (Map, error) {
-	first, reach := 1, math.Log(s.Range)
+	rules := ruleList{scaleRule{reach: math.Log(s.Range), curve: s.Curve}}
 	if s.Skip {
-		first = 2
+		rules = append(rules, pauseRule{at: len(rules)})
 	}
-	var also []setter
 	for i, name := range s.Also {
 		switch {
 		case controls[name] == nil:
@@ -45,47 +37,26 @@ func scale(s Spec) (Map, error) {
 		case name == "pacing" && s.Pacing > 0:
 			return Map{}, input.Errorf("policy.action.pacing: the action sets the pacing rate already; give 0, or take pacing out of policy.action.also")
 		}
-		also = append(also, controls[name])
+		rules = append(rules, controls[name](s.Place(name)))
 	}
-	return Map{Space{Dims: first + len(also)}, func(action []float32, w *features.Window) control.Decision {
-		d := control.Decision{Target: w.Target.Scale(multiplier(clip(action[0]), reach, s.Curve))}
-		for i, with := range also {
-			d = with(d, clip(action[first+i]), w)
-		}
-		if s.Skip && action[1] > 0 {
-			return pause(d, w)
-		}
-		return d
-	}}, nil
+	return continuous(rules...), nil
 }
 
-// multiplier runs from 1/e^reach to e^reach, as a does from -1 to 1.
-func multiplier(a, reach, curve float64) float64 { return math.Exp(reach * curved(a, curve)) }
+// scaleRule multiplies the target by a factor that runs from 1/e^reach to e^reach, as the action's first
+// number does from -1 to 1. Curve is the share of the exponent that follows that number's cube.
+type scaleRule struct{ reach, curve float64 }
 
-func curved(a, curve float64) float64 { return a * (1 - curve + curve*a*a) }
+func (r scaleRule) factor(action []float32) float64 {
+	a := clip(action[0])
+	curved := a * (1 - r.curve + r.curve*a*a)
+	return math.Exp(r.reach * curved)
+}
 
-// withPacing sends packets one at a time, at about 1 to 4 times the target that was asked for, before
-// the call's limits. A target under 50 kbit/s counts as that. Bursts would hide the rate from a short queue.
-func withPacing(d control.Decision, a float64, _ *features.Window) control.Decision {
-	d.Pacing, d.Smooth = max(d.Target, 50*units.Kbps).Scale(pacingFactor(a)), true
+func (r scaleRule) apply(d control.Decision, action []float32, w *features.Window) control.Decision {
+	d.Target = w.Target.Scale(r.factor(action))
 	return d
 }
 
-func pacingFactor(a float64) float64 { return 2 * math.Exp(0.7*a) }
-
-// withWindow, above 0, holds the bytes in flight to what the higher of the last two targets sends in
-// the least round trip and another 600 to 60 ms, and two packets.
-func withWindow(d control.Decision, a float64, w *features.Window) control.Decision {
-	if a > 0 && w.MinRTT > 0 {
-		d.Window = 3000 + int(max(w.Target, w.Previous).Bytes(w.MinRTT+windowSlack(a)))
-	}
-	return d
-}
-
-func windowSlack(a float64) time.Duration { return units.Seconds(0.6 * math.Exp(-2.3*a)) }
-
-// withFec, above 0, asks for up to 0.6 parity packets for each of video.
-func withFec(d control.Decision, a float64, _ *features.Window) control.Decision {
-	d.FEC.Ratio = 0.6 * max(a, 0)
-	return d
+func (r scaleRule) describe(action []float32) string {
+	return fmt.Sprintf("target × %.3g", r.factor(action))
 }

@@ -3,7 +3,7 @@ package features
 import (
 	"math"
 	"slices"
-	"strings"
+	"time"
 
 	"github.com/rtcgym/rtcgym/control"
 	"github.com/rtcgym/rtcgym/control/belief"
@@ -37,12 +37,30 @@ func beliefs() []Feature {
 	}
 }
 
+var needsBeliefs = &trackerKind{func() featureTracker { return beliefTracker{&belief.Tracker{Model: belief.Default()}} }}
+
+// beliefTracker keeps [Window.Beliefs].
+type beliefTracker struct{ beliefs *belief.Tracker }
+
+func (t beliefTracker) reset(w *Window) {
+	t.beliefs.Start(w.Target)
+	w.Beliefs = t.beliefs
+}
+
+func (t beliefTracker) observe(fb *control.Feedback, leastDelay time.Duration) {
+	t.beliefs.Observe(fb.Packets, leastDelay)
+}
+
+func (t beliefTracker) finish(fb *control.Feedback, w *Window) { t.beliefs.Finish(fb, w.MinRTT) }
+
+func (t beliefTracker) follow(d control.Decision) { t.beliefs.Follow(&d) }
+
 // overLeastRate rounds up, but forgives the rounding of the arithmetic before it.
 func overLeastRate(w *Window, bytes float64) float64 {
 	return min(max(math.Ceil(bytes/w.Beliefs.MinRate*beliefGrain-1e-6)/beliefGrain, -maxBelief), maxBelief)
 }
 
-func (c column) isBelief() bool { return !c.custom && strings.HasPrefix(c.Name, "belief_") }
+func (c column) isBelief() bool { return c.needs == needsBeliefs }
 
 // UsesBeliefs reports whether a feature needs [Window.Beliefs].
 func (l *Layout) UsesBeliefs() bool { return slices.ContainsFunc(l.columns, column.isBelief) }
@@ -63,6 +81,7 @@ func (l *Layout) Fill(dst []float32, w *Window) {
 // called before Reset. Without it the model is the default, and there are no limits.
 func (o *Observer) Assume(m *belief.Model, s control.Setup) {
 	if t := o.tracker.window.Beliefs; t != nil {
-		t.Model, t.Setup = *m, s
+		t.Model = *m
+		t.Setup = s
 	}
 }

@@ -10,15 +10,30 @@ type Feature struct {
 	Value func(*Window) float64
 }
 
-// Builtin returns the features that every build has. Each family has a file of its own.
-func Builtin() []Feature {
+// Builtin returns the features that every build has.
+func Builtin() (list []Feature) {
+	for _, c := range builtin() {
+		list = append(list, c.Feature)
+	}
+	return list
+}
+
+// builtin lists the families of features, each with the tracker that it asks for. Each has a file of its own.
+func builtin() []column {
 	return slices.Concat(
-		transport(),
-		memory(),
-		latency(),
-		playback(),
+		family(transport(), nil),
+		family(memory(), nil),
+		family(latency(), nil),
+		family(playback(), nil),
 		reports(),
-		beliefs(),
+		family(beliefs(), needsBeliefs),
 		mmsys(),
 	)
+}
+
+func family(list []Feature, needs *trackerKind) (columns []column) {
+	for _, f := range list {
+		columns = append(columns, column{Feature: f, needs: needs})
+	}
+	return columns
 }

@@ -16,25 +16,52 @@ func (l *Layout) Columns() (columns []Column) {
 	return columns
 }
 
+// column is a feature with all that an observer needs to know of it.
+type column struct {
+	Feature
+	needs  *trackerKind // or nil
+	array  array        // or nil
+	steps  int          // or cells, of an array
+	custom bool
+}
+
 // array is a feature of many numbers, which each step replaces.
 type array interface {
 	shape() (rows, cols int)
-	// prepare gives a new window the log that the array reads.
-	prepare(*Window)
 	fill(dst []float32, w *Window)
 }
 
-// arrayNamed returns a built-in array, or nil.
-func arrayNamed(name string) array {
-	for i := range reportArrays {
-		if reportArrays[i].name == name {
-			return &reportArrays[i]
+// columnList writes an observation. An export has its own, with the loops unrolled.
+type columnList []column
+
+// writeAll gives every step of the history the window's values.
+func (l columnList) writeAll(observation []float32, w *Window) {
+	for i := range l {
+		c := &l[i]
+		if c.array != nil {
+			c.array.fill(observation, w)
+		} else {
+			repeat(observation[:c.steps], float32(c.Value(w)))
 		}
+		observation = observation[c.steps:]
 	}
-	for i := range intervalArrays {
-		if intervalArrays[i].name == name {
-			return &intervalArrays[i]
+}
+
+// writeNewest gives the newest step of the history the window's values.
+func (l columnList) writeNewest(observation []float32, w *Window) {
+	for i := range l {
+		c := &l[i]
+		if c.array != nil {
+			c.array.fill(observation, w)
+		} else {
+			observation[0] = float32(c.Value(w))
 		}
+		observation = observation[c.steps:]
 	}
-	return nil
+}
+
+func repeat(dst []float32, value float32) {
+	for i := range dst {
+		dst[i] = value
+	}
 }

@@ -14,7 +14,7 @@ const (
 	// MMSysStep is the challenge's time between decisions, and the length of its short intervals.
 	MMSysStep = 60 * time.Millisecond
 
-	// MMSysRecent is how many short intervals give [Window.RecentRate] when a policy observes them. An
+	// MMSysRecent is how many short intervals give [Window.CutRate] when a policy observes them. An
 	// action that starts from that rate then needs nothing but the challenge's observations.
 	MMSysRecent = 4
 
@@ -69,26 +69,32 @@ func MMSys() (names []string) {
 }
 
 // mmsys lists the arrays as features. The Value of each is its first cell.
-func mmsys() (list []Feature) {
+func mmsys() (list []column) {
 	for _, a := range intervalArrays {
-		list = append(list, Feature{a.name, a.unit, a.doc + " An array: the last five intervals of 60 ms, then the last five of 600 ms.",
-			func(w *Window) float64 {
-				if w.arrivals == nil {
-					return 0
-				}
-				return a.cell(&w.arrivals.intervals[0])
-			}})
+		doc := a.doc + " An array: the last five intervals of 60 ms, then the last five of 600 ms."
+		first := func(w *Window) float64 {
+			if w.arrivals == nil {
+				return 0
+			}
+			return a.cell(&w.arrivals.intervals[0])
+		}
+		list = append(list, column{Feature: Feature{a.name, a.unit, doc, first}, array: &a, needs: needsArrivals})
 	}
 	return list
 }
 
-func (*intervalArray) shape() (rows, cols int) { return 2 * intervalsOfALength, 1 }
+var needsArrivals = &trackerKind{func() featureTracker { return new(arrivalLog) }}
 
-func (*intervalArray) prepare(w *Window) {
-	if w.arrivals == nil {
-		w.arrivals = new(arrivalLog)
+// CutRate returns the rate received that the action map nvc-cc cuts from. For a policy that observes
+// the MMSys intervals, it is that of the newest [MMSysRecent]. For any other it is RecentRate.
+func (w *Window) CutRate() units.Rate {
+	if w.arrivals != nil {
+		return w.intervalRate
 	}
+	return w.RecentRate
 }
+
+func (*intervalArray) shape() (rows, cols int) { return 2 * intervalsOfALength, 1 }
 
 func (a *intervalArray) fill(dst []float32, w *Window) {
 	for i := range w.arrivals.intervals {
@@ -128,7 +134,7 @@ func (v *interval) merge(later *interval) {
 	v.leastSeen = later.leastSeen
 }
 
-// arrivalLog holds the last three seconds of arrivals. Its times count from the first arrival.
+// arrivalLog is the tracker that holds the last three seconds of arrivals. Its times count from the first arrival.
 type arrivalLog struct {
 	intervals [2 * intervalsOfALength]interval // as of the last step
 	bins      [binCount]interval               // a ring
@@ -141,23 +147,27 @@ type arrivalLog struct {
 	lost                 int           // since the last arrival
 }
 
-func (l *arrivalLog) reset() {
+func (l *arrivalLog) reset(w *Window) {
 	*l = arrivalLog{}
-	l.finish(0)
+	l.sumIntervals(0)
+	w.arrivals = l
 }
 
-func (l *arrivalLog) recentRate() units.Rate {
+func (l *arrivalLog) finish(fb *control.Feedback, w *Window) {
+	l.sumIntervals(fb.Now)
 	bytes := 0
 	for i := range MMSysRecent {
 		bytes += l.intervals[i].bytes
 	}
-	return units.RateOf(bytes, MMSysRecent*MMSysStep)
+	w.intervalRate = units.RateOf(bytes, MMSysRecent*MMSysStep)
 }
+
+func (*arrivalLog) follow(control.Decision) {}
 
 func binPlace(number int) int { return (number%binCount + binCount) % binCount }
 
-// add takes a report. As at a receiver, a loss counts when the next packet arrives.
-func (l *arrivalLog) add(fb *control.Feedback) {
+// observe takes a report. As at a receiver, a loss counts when the next packet arrives.
+func (l *arrivalLog) observe(fb *control.Feedback, _ time.Duration) {
 	for i := range fb.Packets {
 		p := &fb.Packets[i]
 		if p.Lost {
@@ -165,7 +175,10 @@ func (l *arrivalLog) add(fb *control.Feedback) {
 			continue
 		}
 		if !l.begun {
-			l.begun, l.origin, l.firstDelay, l.leastRTT = true, p.Arrived, p.Arrived-p.Sent, fb.Now-p.Sent
+			l.begun = true
+			l.origin = p.Arrived
+			l.firstDelay = p.Arrived - p.Sent
+			l.leastRTT = fb.Now - p.Sent
 		}
 		at, delay := p.Arrived-l.origin, p.Arrived-p.Sent-l.firstDelay
 		l.leastDelay, l.leastRTT = min(l.leastDelay, delay), min(l.leastRTT, fb.Now-p.Sent)
@@ -190,8 +203,8 @@ func (l *arrivalLog) add(fb *control.Feedback) {
 	}
 }
 
-// finish sums the intervals. They end at the last bin that has been reported in full.
-func (l *arrivalLog) finish(now time.Duration) {
+// sumIntervals ends the intervals at the last bin that has been reported in full.
+func (l *arrivalLog) sumIntervals(now time.Duration) {
 	// A report that came now would have left at this time on the receiver's clock.
 	left := now - l.leastRTT + l.firstDelay + l.leastDelay - l.origin
 	end := int(max(l.last, left-reportPatience) / binLength)

@@ -33,17 +33,18 @@ var reportArrays = []reportArray{
 }
 
 // reports lists the arrays as features. The Value of each is its first cell.
-func reports() (list []Feature) {
+func reports() (list []column) {
 	for _, a := range reportArrays {
-		list = append(list, Feature{a.name, a.unit, a.doc + " A 15x4 array: each quarter of each of the last 15 reports.",
-			func(w *Window) float64 { return a.cell(w.reports.cell(0, 0)) }})
+		doc := a.doc + " A 15x4 array: each quarter of each of the last 15 reports."
+		first := func(w *Window) float64 { return a.cell(w.reports.cell(0, 0)) }
+		list = append(list, column{Feature: Feature{a.name, a.unit, doc, first}, array: &a, needs: needsReports})
 	}
 	return list
 }
 
-func (*reportArray) shape() (rows, cols int) { return reportRows, reportCols }
+var needsReports = &trackerKind{func() featureTracker { return new(reportLog) }}
 
-func (*reportArray) prepare(w *Window) { w.reports = new(reportLog) }
+func (*reportArray) shape() (rows, cols int) { return reportRows, reportCols }
 
 func (a *reportArray) fill(dst []float32, w *Window) {
 	for i := range reportRows * reportCols {
@@ -61,7 +62,7 @@ func (q *quarter) mean(sum time.Duration) time.Duration {
 	return sum / time.Duration(max(q.received, 1))
 }
 
-// reportLog is a ring of the last reports. A nil log is empty.
+// reportLog is the tracker that keeps a ring of the last reports. A nil log is empty.
 type reportLog struct {
 	rows   [reportRows][reportCols]quarter
 	newest int
@@ -81,14 +82,23 @@ func (l *reportLog) cell(row, col int) *quarter {
 
 // push returns a new, empty row.
 func (l *reportLog) push(at time.Duration) *[reportCols]quarter {
-	l.newest, l.at = (l.newest+reportRows-1)%reportRows, at
+	l.newest = (l.newest + reportRows - 1) % reportRows
+	l.at = at
 	l.rows[l.newest] = [reportCols]quarter{}
 	return &l.rows[l.newest]
 }
 
-// addSilence adds a row for each reportSpacing since the newest, so that an outage shows. Its delay is
+func (l *reportLog) reset(w *Window) {
+	*l = reportLog{}
+	w.reports = l
+}
+
+func (*reportLog) follow(control.Decision) {}
+
+// finish adds a row for each reportSpacing since the newest, so that an outage shows. Its delay is
 // how long feedback had been overdue.
-func (l *reportLog) addSilence(now, overdue time.Duration) {
+func (l *reportLog) finish(fb *control.Feedback, w *Window) {
+	now, overdue := fb.Now, w.Unacked-w.MinRTT
 	for at := max(l.at, now-reportRows*reportSpacing) + reportSpacing; at <= now; at += reportSpacing {
 		row := l.push(at)
 		for col := range row {
@@ -97,17 +107,22 @@ func (l *reportLog) addSilence(now, overdue time.Duration) {
 	}
 }
 
-// add takes a report, given the least one-way delay. If it has under four packets, each fills several cells.
-func (l *reportLog) add(fb *control.Feedback, least time.Duration) {
-	row, n := l.push(fb.Now), len(fb.Packets)
+// observe adds a row for a report. If it has under four packets, each fills several cells.
+func (l *reportLog) observe(fb *control.Feedback, leastDelay time.Duration) {
+	n := len(fb.Packets)
+	if n == 0 {
+		return
+	}
+	row := l.push(fb.Now)
 	for i, p := range fb.Packets {
 		one := quarter{lost: 1}
 		if !p.Lost {
-			one = quarter{received: 1, queue: p.Arrived - p.Sent - least}
+			one = quarter{received: 1, queue: p.Arrived - p.Sent - leastDelay}
 			if l.begun {
 				one.gap = p.Arrived - l.last
 			}
-			l.last, l.begun = p.Arrived, true
+			l.last = p.Arrived
+			l.begun = true
 		}
 		first := i * reportCols / n
 		for col := first; col < max((i+1)*reportCols/n, first+1); col++ {

@@ -31,7 +31,7 @@ type Window struct {
 	Skipped          float64 // the share of frames that the policy skipped
 
 	SendRate, ReceiveRate, EncodeRate units.Rate
-	RecentRate                        units.Rate // ReceiveRate over the steps that cover the last 200 ms, and at most 8; but see [MMSysRecent]
+	RecentRate                        units.Rate // ReceiveRate over the steps that cover the last 200 ms, and at most 8
 	Sent, Received, Lost              int        // packets that left, and packets reported
 	// BusyRate is the rate at which packets arrived that had queued behind another: a sample of the
 	// bottleneck's rate. BusyAge is the time since the last such sample.
@@ -52,21 +52,32 @@ type Window struct {
 	// Slow averages: of the loss rate, and of the mean and variance of ln(BusyRate).
 	SlowLoss, SlowBusy, SlowBusyVariance float64
 
-	Memory  Memory
-	Video   Video
-	Beliefs *belief.Tracker // nil unless a feature reads them
+	Memory Memory
+	Video  Video
 
-	reports  *reportLog  // nil unless a feature reads it
-	arrivals *arrivalLog // the same
+	// The rest belongs to the trackers that features ask for. A pointer is nil unless one does.
+
+	Beliefs      *belief.Tracker
+	reports      *reportLog
+	arrivals     *arrivalLog
+	intervalRate units.Rate // of the newest arrivals; a value, so that a copy of the window keeps it
 }
 
 // RTT returns the mean round trip, without the time for which the receiver held its reports.
 func (w *Window) RTT() time.Duration { return w.MinRTT + w.MeanQueue }
 
+// Overdue returns the age of the oldest packet in flight less the least round trip, or zero before the first report.
+func (w *Window) Overdue() time.Duration {
+	if w.MinRTT <= 0 {
+		return 0
+	}
+	return w.Unacked - w.MinRTT
+}
+
 // LossRate returns the share of the reported packets that were lost.
 func (w *Window) LossRate() float64 { return float64(w.Lost) / float64(max(w.Lost+w.Received, 1)) }
 
-// tracker builds windows from feedback.
+// tracker builds from feedback the part of a window that every policy has.
 type tracker struct {
 	window Window
 	counts
@@ -103,20 +114,8 @@ func (f *floor) age(now time.Duration) {
 }
 
 func (t *tracker) reset(start units.Rate) {
-	reports := t.window.reports
-	if reports != nil {
-		*reports = reportLog{}
-	}
-	arrivals := t.window.arrivals
-	if arrivals != nil {
-		arrivals.reset()
-	}
-	beliefs := t.window.Beliefs
-	if beliefs != nil {
-		beliefs.Start(start)
-	}
 	*t = tracker{
-		window: Window{Target: start, Previous: start, BusyRate: start, SlowBusy: math.Log(float64(start)), reports: reports, arrivals: arrivals, Beliefs: beliefs},
+		window: Window{Target: start, Previous: start, BusyRate: start, SlowBusy: math.Log(float64(start))},
 		counts: counts{queueMin: unset}, lastArrival: unset,
 		delay: floor{old: unset, young: unset}, rtt: floor{old: unset, young: unset},
 	}
@@ -147,15 +146,6 @@ func (t *tracker) observe(fb *control.Feedback) {
 			t.busyTime += p.Arrived - t.lastArrival
 		}
 		t.lastArrival = p.Arrived
-	}
-	if t.window.reports != nil && len(fb.Packets) > 0 {
-		t.window.reports.add(fb, t.delay.value())
-	}
-	if t.window.Beliefs != nil {
-		t.window.Beliefs.Observe(fb.Packets, t.delay.value())
-	}
-	if t.window.arrivals != nil {
-		t.window.arrivals.add(fb)
 	}
 }
 
@@ -188,16 +178,6 @@ func (t *tracker) finish(fb *control.Feedback) {
 		w.SlowBusyVariance = (1 - gain) * (w.SlowBusyVariance + gain*off*off)
 	}
 	w.Memory.add(w, &t.counts)
-	if w.reports != nil {
-		w.reports.addSilence(fb.Now, w.Unacked-w.MinRTT)
-	}
-	if w.arrivals != nil {
-		w.arrivals.finish(fb.Now)
-		w.RecentRate = w.arrivals.recentRate()
-	}
-	if w.Beliefs != nil {
-		w.Beliefs.Finish(fb, w.MinRTT)
-	}
 	t.video.finish(&w.Video, fb)
 	t.counts, t.start, t.sentBytes, t.sentPackets = counts{queueMin: unset}, fb.Now, fb.SentBytes, fb.SentPackets
 	t.delay.age(fb.Now)

@@ -21,6 +21,8 @@ type Main struct {
 	Keep []string
 	// Absent names the types to which every pointer is nil. The code behind such a pointer is left out.
 	Absent []string
+	// Replace names the library's types that Source declares anew. The library's code then uses those.
+	Replace []string
 }
 
 // Program is one file that has passed the type checker.
@@ -41,7 +43,7 @@ func (l Library) Bundle(m Main) (*Program, error) {
 	if _, err := c.check("main", clause+m.Source); err != nil {
 		return nil, err
 	}
-	flat, err := l.flatten(c.packages["main"].Scope().Names())
+	flat, err := l.flatten(c.packages["main"].Scope().Names(), m.Replace)
 	if err != nil {
 		return nil, err
 	}

@@ -1,6 +1,7 @@
 package bundle
 
 import (
+	"cmp"
 	"fmt"
 	"go/ast"
 	"go/token"
@@ -19,8 +20,8 @@ type Library struct {
 }
 
 // flatten returns the library's declarations as those of one package. A name that is taken gains
-// its package's in front: features.Video becomes featuresVideo.
-func (l Library) flatten(taken []string) (string, error) {
+// its package's in front: features.Video becomes featuresVideo. Replaced types are left out, with their methods.
+func (l Library) flatten(taken, replaced []string) (string, error) {
 	c, names := newChecker(), map[types.Object]string{}
 	var b strings.Builder
 	for _, folder := range l.Folders {
@@ -36,22 +37,39 @@ func (l Library) flatten(taken []string) (string, error) {
 		pkg := c.packages[path]
 		for _, name := range pkg.Scope().Names() {
 			object := pkg.Scope().Lookup(name)
-			if slices.Contains(taken, name) {
+			if slices.Contains(taken, name) && !slices.Contains(replaced, name) {
 				name = pkg.Name() + Title(name)
 			}
 			names[object], taken = name, append(taken, name)
 		}
 		for _, f := range files {
-			edits, from := c.renames(f, names), f.Name.End()
+			edits := c.renames(f, names)
 			for _, d := range f.Decls {
-				if g, ok := d.(*ast.GenDecl); ok && g.Tok == token.IMPORT {
-					from = g.End()
+				if g, ok := d.(*ast.GenDecl); ok && g.Tok == token.IMPORT || slices.Contains(replaced, owner(d)) {
+					continue
 				}
+				from, to := extent(d)
+				b.WriteString(c.text(from, to, edits) + "\n\n")
 			}
-			b.WriteString(c.text(from, f.FileEnd, edits) + c.lift(f, edits))
+			b.WriteString(c.lift(f, edits))
 		}
 	}
 	return b.String(), nil
+}
+
+// owner returns the name of the type that a declaration defines or gives a method, if it does either.
+func owner(d ast.Decl) string {
+	switch d := d.(type) {
+	case *ast.FuncDecl:
+		if d.Recv != nil {
+			return strings.TrimPrefix(types.ExprString(d.Recv.List[0].Type), "*")
+		}
+	case *ast.GenDecl:
+		if d.Tok == token.TYPE && len(d.Specs) == 1 {
+			return d.Specs[0].(*ast.TypeSpec).Name.Name
+		}
+	}
+	return ""
 }
 
 func (l Library) read(folder string) (texts []string, err error) {
@@ -77,7 +95,8 @@ func (c *checker) renames(f *ast.File, names map[types.Object]string) (edits []e
 		if qualified, ok := n.(*ast.SelectorExpr); ok {
 			id = qualified.Sel
 		}
-		name, found := names[c.info.ObjectOf(id)]
+		// An embedded field both defines a field and uses a type.
+		name, found := names[cmp.Or(c.info.Uses[id], c.info.Defs[id])]
 		if found {
 			edits = append(edits, edit{n.Pos(), n.End(), name})
 		}

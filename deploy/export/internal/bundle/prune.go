@@ -111,8 +111,13 @@ func extent(n ast.Node) (from, to token.Pos) {
 		before = n.Doc
 	case *ast.GenDecl:
 		before = n.Doc
+		if !n.Lparen.IsValid() {
+			_, to = extent(n.Specs[0]) // which has any comment at the line's end
+		}
 	}
-	if from, to = n.Pos(), n.End(); before != nil {
+	from = n.Pos()
+	to = max(to, n.End())
+	if before != nil {
 		from = before.Pos()
 	}
 	if after != nil {
