@@ -30,12 +30,8 @@ func (c *Config) adopt(dir string) (policy.Model, error) {
 	}
 	asked := *c
 	c.Policy.Spec = p.Spec
-	network, _ := p.Model.(*policy.Network)
-	if pair, ok := p.Model.(*policy.Fused); ok {
-		network = pair.Actor
-	}
-	if network != nil {
-		c.Policy.Network = agents.NetworkOf(network.Net.Spec())
+	if networks := policy.Networks(p.Model); networks != nil {
+		c.Policy.Network = agents.NetworkOf(networks[0].Net.Spec())
 	}
 	if p.Spec.Safeguard.IsZero() {
 		c.Policy.Safeguard = asked.Policy.Safeguard

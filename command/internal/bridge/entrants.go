@@ -180,11 +180,8 @@ func (d *direct) Update(fb *control.Feedback) control.Decision {
 	if !d.Feed(fb) {
 		return d.decision
 	}
-	w, overdue := d.Window(), 0.0
-	if w.MinRTT > 0 {
-		overdue = units.Millis(w.Unacked - w.MinRTT)
-	}
-	d.question.Data = widen(append(d.question.Data, float64(w.Target), float64(w.RecentRate), overdue), d.Values())
+	w := d.Window()
+	d.question.Data = widen(append(d.question.Data, float64(w.Target), float64(w.CutRate()), units.Millis(w.Overdue())), d.Values())
 	a := d.question.ask()
 	if a == nil {
 		return control.Decision{Target: units.Rate(math.NaN())}
