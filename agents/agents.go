@@ -48,7 +48,7 @@ type Setup struct {
 	Workers int // zero means one for each core; results do not depend on it
 }
 
-// Taught returns a maker of calls that have the named policy in their shadow. Each is an [*env.Call],
+// Taught returns a factory of environments in which the named expert also labels each step. Each is an [*env.Call],
 // and so [env.Taught].
 func (s Setup) Taught(teacher string) (func() env.Env, error) {
 	if _, ok := s.NewEnv().(*env.Call); !ok || s.Controller == nil {

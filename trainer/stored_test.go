@@ -12,13 +12,13 @@ import (
 )
 
 // The folders were written by the first release, and keep their last policy. Never make them again.
-// PPO's is with the command line's tests.
+// That of PPO without a polish is with the command line's tests.
 func TestEachAgentsStoredRunLoadsAndGoesOn(t *testing.T) {
 	runs := t.TempDir()
 	if err := os.CopyFS(runs, os.DirFS("testdata/v1")); err != nil {
 		t.Fatal(err)
 	}
-	for name, stored := range map[string]int{"loki": 1120, "a3c": 64, "dagger-tree": 64, "dagger-network": 64, "syntra": 40, "bc": 32, "iql": 32} {
+	for name, stored := range map[string]int{"ppo-polish": 216, "loki": 1120, "a3c": 64, "dagger-tree": 64, "dagger-network": 64, "syntra": 40, "bc": 32, "iql": 32} {
 		t.Run(name, func(t *testing.T) {
 			dir := filepath.Join(runs, name)
 			want, log := must(must(policy.Load(dir)).Encode()), must(trainer.ReadLog(dir))

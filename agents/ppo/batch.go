@@ -12,7 +12,7 @@ type batch struct {
 	logProb []float32
 	reward  []float32
 	done    []bool
-	prior   []float32 // what a clone adds to the actor's scores, or nil
+	prior   []float32 // what a prior adds to the actor's scores, or nil
 	// value has one more step, for the observation that the rollout stopped at. At the end of an
 	// episode, last is the value of its final observation: zero unless it was truncated.
 	value, last       []float32
@@ -33,24 +33,16 @@ func (b *batch) len() int                   { return b.envs * b.horizon }
 func (b *batch) obsAt(row int) []float32    { return b.obs[row*b.obsSize:][:b.obsSize] }
 func (b *batch) actionAt(row int) []float32 { return b.action[row*b.actionDim:][:b.actionDim] }
 
-// estimateAdvantages works backwards through
-//
-//	delta[t] = scale*reward[t] + gamma*value[t+1] - value[t]
-//	A[t]     = delta[t] + gamma*lambda*A[t+1]
-//
-// where at the end of an episode last[t] stands for value[t+1], and A[t+1] is zero.
-func (b *batch) estimateAdvantages(gamma, lambda, scale float64) {
-	for i := b.len() - 1; i >= 0; i-- {
-		next, later := b.value[i+b.envs], float32(0)
-		if b.done[i] {
-			next = b.last[i]
-		} else if i+b.envs < b.len() {
-			later = b.advantage[i+b.envs]
-		}
-		delta := scale*float64(b.reward[i]) + gamma*float64(next) - float64(b.value[i])
-		b.advantage[i] = float32(delta + gamma*lambda*float64(later))
-		b.target[i] = b.advantage[i] + b.value[i]
+// withPrior returns a row's scores: the actor's, plus the prior's if there is one. The prior does not
+// depend on the actor, so a gradient by the sum is also the gradient by the actor's scores.
+func (b *batch) withPrior(dst, scores []float32, row int) []float32 {
+	if b.prior == nil {
+		return scores
 	}
+	for i, prior := range b.prior[row*len(scores):][:len(scores)] {
+		dst[i] = scores[i] + prior
+	}
+	return dst
 }
 
 func (b *batch) meanReward() float64 {

@@ -34,80 +34,88 @@ func (m *imitator) differentiate(dOut, out []float32, b *batch, rows []int32) {
 }
 
 // cloneTeacher is Loki's first round.
-func (a *Agent) cloneTeacher() (agents.Report, error) {
-	clone := a.rule.clone
-	b, fallback, err := a.demonstrate()
+func (l *loki) cloneTeacher() (agents.Report, error) {
+	b, fallbackSteps, err := l.demonstrate()
 	if err != nil {
 		return agents.Report{}, err
 	}
-	fitted, observed := fittedEnvs*b.horizon, moments.New(b.obsSize)
+	fitted := fittedEnvs * b.horizon
+	observed := moments.New(b.obsSize)
 	for row := range fitted {
 		observed.Add(b.obsAt(row))
 	}
-	observed.Scale(clone.Mean, clone.InvStd)
+	observed.Scale(l.clone.Mean, l.clone.InvStd)
 	for row := range fitted {
-		nn.Standardise(b.obsAt(row), b.obsAt(row), clone.Mean, clone.InvStd, policy.Clip)
+		nn.Standardise(b.obsAt(row), b.obsAt(row), l.clone.Mean, l.clone.InvStd, policy.Clip)
 	}
-	cfg := Config{Envs: fittedEnvs, Horizon: b.horizon, Epochs: 1, Minibatch: cloneMinibatch, MaxGradNorm: a.cfg.MaxGradNorm}
-	m := &imitator{learnerOf("clone", &cfg, clone.Net), explore.New(a.spaces.Actions)}
+
+	cfg := Config{Envs: fittedEnvs, Horizon: b.horizon, Epochs: 1, Minibatch: cloneMinibatch, MaxGradNorm: l.ppo.cfg.MaxGradNorm}
+	m := &imitator{newLearner("clone", &cfg, l.clone.Net), explore.New(l.ppo.spaces.Actions)}
 	for epoch := range uint64(cloneEpochs) {
-		if err := m.learn(b, seeds.Derive(a.setup.Seed, cloneStream, shuffleStream, epoch), cloneRate*(1-float64(epoch)/cloneEpochs), m); err != nil {
+		seed := seeds.Derive(l.ppo.setup.Seed, cloneStream, shuffleStream, epoch)
+		rate := cloneRate * (1 - float64(epoch)/cloneEpochs)
+		if err := m.learn(b, seed, rate, m); err != nil {
 			return agents.Report{}, err
 		}
 	}
-	a.rule.cloned = true
-	return agents.Report{Steps: b.len() + fallback, Stats: a.scoreClone(b, fitted)}, nil
+	l.cloned = true
+	return agents.Report{Steps: b.len() + fallbackSteps, Stats: l.scoreClone(b, fitted)}, nil
 }
 
 // demonstrate fills a batch with the actions nearest to the teacher's decisions, and counts the
 // safeguard's steps. Each environment's rows lie together, and are not standardised.
-func (a *Agent) demonstrate() (b *batch, fallback int, err error) {
-	envs, err := env.NewVector(cloneEnvs, seeds.Derive(a.setup.Seed, cloneStream, envStream), a.rule.newEnv)
+func (l *loki) demonstrate() (b *batch, fallbackSteps int, err error) {
+	setup, spaces := l.ppo.setup, l.ppo.spaces
+	envs, err := env.NewVector(cloneEnvs, seeds.Derive(setup.Seed, cloneStream, envStream), l.newTaughtEnv)
 	if err != nil {
 		return nil, 0, err
 	}
-	b = newBatch(cloneEnvs, a.rule.steps/cloneEnvs, env.Spaces{Visible: a.spaces.Visible, Actions: a.spaces.Actions})
+	b = newBatch(cloneEnvs, l.cloneSteps/cloneEnvs, env.Spaces{Visible: spaces.Visible, Actions: spaces.Actions})
 	var fallbacks [cloneEnvs]int
-	err = parallel.For(a.setup.Workers, cloneEnvs, func(_, e int) error {
+	err = parallel.For(setup.Workers, cloneEnvs, func(_, e int) error {
 		for row := e * b.horizon; row < (e+1)*b.horizon; row++ {
 			copy(b.obsAt(row), envs.Observation(e))
 			envs.Env(e).(env.Taught).Label(b.actionAt(row))
-			r, err := envs.Step(e, b.actionAt(row))
+			result, err := envs.Step(e, b.actionAt(row))
 			if err != nil {
 				return err
 			}
-			b.reward[row] = float32(r.Reward)
-			fallbacks[e] += r.Fallback
+			b.reward[row] = float32(result.Reward)
+			fallbacks[e] += result.Fallback
 		}
 		return nil
 	})
 	for _, n := range fallbacks {
-		fallback += n
+		fallbackSteps += n
 	}
-	return b, fallback, err
+	return b, fallbackSteps, err
 }
 
-// scoreClone sets the clone's choices beside the teacher's, from a row on.
-func (a *Agent) scoreClone(b *batch, first int) map[string]float64 {
-	var agreed, taught, asked, both float64
-	evaluate, choice := a.rule.clone.NewEvaluator(), []float32{0}
+// scoreClone compares the clone's choices with the teacher's, from a row on.
+func (l *loki) scoreClone(b *batch, first int) map[string]float64 {
+	var agreed, teacherCuts, cloneCuts, bothCut float64
+	evaluate := l.clone.NewEvaluator()
+	choice := []float32{0}
 	for row := first; row < b.len(); row++ {
-		a.spaces.Actions.Best(choice, evaluate(b.obsAt(row)))
+		l.ppo.spaces.Actions.Best(choice, evaluate(b.obsAt(row)))
 		got, want := int(choice[0]), int(b.action[row])
 		if got == want {
 			agreed++
 		}
-		if a.rule.Cuts[want] {
-			taught++
+		if l.fusion.Cuts[want] {
+			teacherCuts++
 		}
-		if a.rule.Cuts[got] {
-			if asked++; a.rule.Cuts[want] {
-				both++
-			}
+		if l.fusion.Cuts[got] {
+			cloneCuts++
+		}
+		if l.fusion.Cuts[want] && l.fusion.Cuts[got] {
+			bothCut++
 		}
 	}
 	return map[string]float64{
-		"reward": b.meanReward(), "clone_agreement": agreed / float64(b.len()-first),
-		"clone_cut_recall": both / max(taught, 1), "clone_cut_precision": both / max(asked, 1),
+		"reward":              b.meanReward(),
+		"clone_agreement":     agreed / float64(b.len()-first),
+		"clone_cut_recall":    bothCut / max(teacherCuts, 1),
+		"clone_cut_precision": bothCut / max(cloneCuts, 1),
 	}
 }

@@ -26,13 +26,16 @@ func DefaultLoki() LokiConfig {
 	return LokiConfig{Config: Default(), Teacher: "gcc", CloneSteps: 200_000, Sharpness: 20}
 }
 
-// rule is the clone, and what is needed to make it.
-type rule struct {
-	policy.Fusion
+// loki is the phase that clones a rule in the first round, and then makes the clone PPO's prior.
+type loki struct {
+	ppo    *core
+	fusion policy.Fusion
 	clone  *policy.Network
 	cloned bool // and so frozen
-	steps  int
-	newEnv func() env.Env // with the teacher in the shadow
+	priors []*clonePrior
+
+	cloneSteps   int
+	newTaughtEnv func() env.Env
 }
 
 // NewLoki returns an agent whose first round clones the teacher. Every later round is PPO on the
@@ -52,45 +55,86 @@ func NewLoki(cfg LokiConfig, setup agents.Setup) (*Agent, error) {
 	if cfg.CloneSteps*n > maxBatchFloats {
 		return nil, input.Errorf("agent.clone_steps: %d steps need over 4 GiB; lower it", cfg.CloneSteps)
 	}
-	r := &rule{Fusion: fusion, steps: cfg.CloneSteps}
-	if r.newEnv, err = setup.Taught(cfg.Teacher); err != nil {
+	newTaughtEnv, err := setup.Taught(cfg.Teacher)
+	if err != nil {
 		return nil, input.Errorf("agent.teacher: %w", err)
 	}
 	a, err := New(cfg.Config, setup)
 	if err != nil {
 		return nil, err
 	}
-	r.clone = &policy.Network{Mean: make([]float32, n), InvStd: slices.Repeat([]float32{1}, n), Net: a.actor.net.Clone()}
-	r.clone.Net.Init(seeds.New(setup.Seed, cloneStream), descent.ActorGain)
-	a.rule, a.batch.prior = r, make([]float32, a.batch.len()*a.actor.outputs)
-	for _, g := range a.groups {
-		g.clone = r.clone.Net.NewPass(g.size)
-	}
+	clone := &policy.Network{Mean: make([]float32, n), InvStd: slices.Repeat([]float32{1}, n), Net: a.actor.net.Clone()}
+	clone.Net.Init(seeds.New(setup.Seed, cloneStream), descent.ActorGain)
+	a.loki = &loki{ppo: a.core, fusion: fusion, clone: clone, cloneSteps: cfg.CloneSteps, newTaughtEnv: newTaughtEnv}
+	a.setPrior(a.loki.newPrior)
+	a.outermost = a.loki
 	return a, nil
 }
 
-// consult asks the clone about the group's observations, and keeps its say in the batch's rows.
-func (a *Agent) consult(g *group, row int) {
-	clone, n := a.rule.clone, a.spaces.Visible
-	for e := range g.size {
-		nn.Standardise(g.x[e*n:][:n], a.envs.Observation(g.first + e)[:n], clone.Mean, clone.InvStd, policy.Clip)
+func (l *loki) iterate(progress float64) (agents.Report, error) {
+	if !l.cloned {
+		return l.cloneTeacher()
 	}
-	scores, outputs := g.clone.Forward(g.x[:g.size*n]), a.actor.outputs
-	for e := range g.size {
-		if a.rule.Prior(a.batch.prior[(row+e)*outputs:][:outputs], scores[e*outputs:][:outputs]) {
-			g.cuts++
-		}
+	for _, p := range l.priors {
+		p.cuts = 0
 	}
+	report, err := l.ppo.iterate(progress)
+	if err != nil {
+		return agents.Report{}, err
+	}
+	cuts := 0
+	for _, p := range l.priors {
+		cuts += p.cuts
+	}
+	report.Stats["clone_cut_share"] = float64(cuts) / float64(l.ppo.batch.len())
+	return report, nil
 }
 
-// fuse returns a row's scores: the actor's, plus the clone's say if there is a clone. That does not
-// depend on the actor, so a gradient by the fused scores is also the gradient by the actor's.
-func (b *batch) fuse(dst, scores []float32, row int) []float32 {
-	if b.prior == nil {
-		return scores
+func (l *loki) model() policy.Model {
+	return &policy.Fused{Clone: l.clone.Clone(), Actor: l.ppo.liveActor().Clone(), Fusion: l.fusion}
+}
+
+func (l *loki) exchange(value func(string, any), floats func(string, []float32)) {
+	l.ppo.exchange(value, floats)
+	value("loki.cloned", &l.cloned)
+	floats("loki.clone", l.clone.Net.Params())
+	floats("loki.mean", l.clone.Mean)
+	floats("loki.inv_std", l.clone.InvStd)
+}
+
+// setClone takes a clone that is already trained, in place of the first round.
+func (l *loki) setClone(clone *policy.Network) error {
+	l.cloned = true
+	return copyNetwork(l.clone, clone)
+}
+
+// clonePrior evaluates the clone for one group of environments.
+type clonePrior struct {
+	loki  *loki
+	group *group
+	pass  *nn.Pass
+	x     []float32
+	cuts  int // the steps of this rollout on which the clone asked for a cut
+}
+
+func (l *loki) newPrior(g *group) prior {
+	p := &clonePrior{loki: l, group: g, pass: l.clone.Net.NewPass(g.size), x: make([]float32, g.size*len(l.clone.Mean))}
+	l.priors = append(l.priors, p)
+	return p
+}
+
+func (p *clonePrior) scores(dst []float32) {
+	clone, ppo := p.loki.clone, p.loki.ppo
+	inputs, outputs := ppo.actor.inputs, ppo.actor.outputs
+	for e := range p.group.size {
+		obs := ppo.envs.Observation(p.group.first + e)[:inputs]
+		nn.Standardise(p.x[e*inputs:][:inputs], obs, clone.Mean, clone.InvStd, policy.Clip)
 	}
-	for i, say := range b.prior[row*len(scores):][:len(scores)] {
-		dst[i] = scores[i] + say
+	out := p.pass.Forward(p.x)
+	for e := range p.group.size {
+		isCut := p.loki.fusion.Prior(dst[e*outputs:][:outputs], out[e*outputs:][:outputs])
+		if isCut {
+			p.cuts++
+		}
 	}
-	return dst
 }

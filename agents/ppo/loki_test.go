@@ -34,7 +34,7 @@ func (s *sawtooth) Update(*control.Feedback) control.Decision {
 	return control.Decision{Target: s.target * 1.2}
 }
 
-func loki(workers, rounds int) (*Agent, agents.Report) {
+func trainedLoki(workers, rounds int) (*Agent, agents.Report) {
 	in := must(policy.NewInterface(policy.Spec{
 		Step: 50 * time.Millisecond, History: 1, Features: []string{"log_target", "loss"},
 		Action: actions.Spec{Map: "factors", Range: 2, Factors: []float64{0.5, 1.2, 2}},
@@ -64,7 +64,7 @@ func encoded(a *Agent) []byte {
 }
 
 func TestLokiClonesItsTeacherAndThenLeavesTheCloneAlone(t *testing.T) {
-	a, report := loki(1, 1)
+	a, report := trainedLoki(1, 1)
 	if report.Steps != 8000 || report.Stats["clone_agreement"] < 0.9 || report.Stats["clone_cut_recall"] < 0.5 {
 		t.Error(report)
 	}
@@ -77,12 +77,12 @@ func TestLokiClonesItsTeacherAndThenLeavesTheCloneAlone(t *testing.T) {
 }
 
 func TestLokiResumesFromAnyRound(t *testing.T) {
-	whole, _ := loki(2, 3)
+	whole, _ := trainedLoki(2, 3)
 	for saved := range 3 {
 		state := checkpoints.NewState()
-		a, _ := loki(1, saved)
+		a, _ := trainedLoki(1, saved)
 		a.Save(state)
-		a, _ = loki(1, 0)
+		a, _ = trainedLoki(1, 0)
 		must(0, a.Restore(state))
 		for range 3 - saved {
 			must(a.Iterate(0))
@@ -95,7 +95,7 @@ func TestLokiResumesFromAnyRound(t *testing.T) {
 
 // The loss is worked out from the model that is deployed, on raw observations.
 func TestGradientThroughTheFusionMatchesFiniteDifferences(t *testing.T) {
-	a, _ := loki(1, 2)
+	a, _ := trainedLoki(1, 2)
 	must(0, a.collect())
 	b, l := a.batch, &a.actor.learner
 	b.estimateAdvantages(0.9, 0.9, 1)
@@ -120,7 +120,7 @@ func TestGradientThroughTheFusionMatchesFiniteDifferences(t *testing.T) {
 		for i, row := range rows {
 			raw, p, total := slices.Clone(b.obsAt(int(row))[:l.inputs]), make([]float64, l.outputs), 0.0
 			for j := range raw {
-				raw[j] = raw[j]/a.invStd[j] + a.mean[j]
+				raw[j] = raw[j]/a.inputs.invStd[j] + a.inputs.mean[j]
 			}
 			for j, score := range evaluate(raw) {
 				p[j] = math.Exp(float64(score))

@@ -1,214 +1,241 @@
-// Package ppo is proximal policy optimisation (Schulman et al., 2017) with generalised advantage
-// estimation, for discrete and continuous actions. [NewLoki] adds a frozen clone of a rule beside the actor.
-//
-// The result depends on the seed and not on the number of workers: environments are stepped in
-// fixed groups, each with its own random numbers, and the actor and the critic learn apart.
 package ppo
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/rtcgym/rtcgym/agents"
-	"github.com/rtcgym/rtcgym/agents/internal/moments"
-	"github.com/rtcgym/rtcgym/checkpoints"
-	"github.com/rtcgym/rtcgym/env"
-	"github.com/rtcgym/rtcgym/internal/input"
 	"github.com/rtcgym/rtcgym/internal/parallel"
-	"github.com/rtcgym/rtcgym/internal/schema"
 	"github.com/rtcgym/rtcgym/internal/seeds"
-	"github.com/rtcgym/rtcgym/policy"
 )
 
-const (
-	envStream = iota
-	initStream
-	actionStream
-	shuffleStream
-	cloneStream
-	polishStream
-)
+// iterate collects one batch and improves the policy on it.
+func (c *core) iterate(progress float64) (agents.Report, error) {
+	if err := c.collect(); err != nil {
+		return agents.Report{}, err
+	}
 
-// maxBatchFloats limits the observations of a batch to 4 GiB.
-const maxBatchFloats = 1 << 30
+	rewardScale := 1.0
+	if c.cfg.NormaliseRewards {
+		rewardScale = c.returns.scale(c.batch, c.cfg.Gamma)
+	}
+	c.batch.estimateAdvantages(c.cfg.Gamma, c.cfg.Lambda, rewardScale)
 
-// Agent is a PPO learner.
-type Agent struct {
-	cfg       Config
-	setup     agents.Setup
-	envs      *env.Vector
-	spaces    env.Spaces
-	iteration uint64
-
-	actor  *actor
-	critic *critic
-	batch  *batch
-	groups []*group
-	rule   *rule           // Loki's clone, or nil
-	kept   *policy.Network // what the agent goes on from, or nil
-
-	polisher *polisher // or nil
-
-	observed     *moments.Running
-	mean, invStd []float32        // what observations are standardised with
-	returned     *moments.Running // of the discounted return
-	returns      []float32        // so far in each environment's episode
+	rate := c.cfg.LearningRate * c.cfg.Schedule.Factor(progress)
+	c.actor.entropyWeight = c.cfg.Entropy * c.cfg.EntropySchedule.Factor(progress)
+	if err := c.optimise(rate); err != nil {
+		return agents.Report{}, err
+	}
+	c.iteration++
+	return c.report(rate), nil
 }
 
-// New returns an agent that has learned nothing.
-func New(cfg Config, setup agents.Setup) (*Agent, error) {
-	if err := schema.Check(&cfg); err != nil {
-		return nil, input.Errorf("agent.%w", err)
+// collect fills the batch. Its observations are standardised by those of earlier batches.
+func (c *core) collect() error {
+	if c.cfg.NormaliseObservations {
+		c.inputs.update()
 	}
-	spaces := setup.NewEnv().Spaces()
-	if cfg.Envs*cfg.Horizon*spaces.Size() > maxBatchFloats {
-		return nil, input.Errorf("agent.horizon: a batch of %d calls by %d steps needs over 4 GiB; lower it or agent.envs", cfg.Envs, cfg.Horizon)
+	err := parallel.For(c.setup.Workers, len(c.groups), func(_, i int) error { return c.rollout(c.groups[i]) })
+	for _, g := range c.groups {
+		c.inputs.observed.Absorb(g.observed)
 	}
-	envs, err := env.NewVector(cfg.Envs, seeds.Derive(setup.Seed, envStream), setup.NewEnv)
+	return err
+}
+
+// rollout plays a group's environments to the horizon.
+func (c *core) rollout(g *group) error {
+	b, outputs := c.batch, c.actor.outputs
+	g.rng.Seed(seeds.Derive(c.setup.Seed, actionStream, c.iteration, uint64(g.first)))
+	g.dist.SetLogStd(c.actor.logStd.Values)
+	g.fallbackSteps = 0
+	for t := range b.horizon {
+		row := t*b.envs + g.first
+		c.observe(g, row)
+		if g.prior != nil {
+			g.prior.scores(b.prior[row*outputs:][:g.size*outputs])
+		}
+		out := g.actor.Forward(g.inputs(b, row, c.actor.inputs))
+		for e := range g.size {
+			g.dist.Set(b.withPrior(g.scores, out[e*outputs:][:outputs], row+e))
+			if err := c.step(g, g.first+e, row+e); err != nil {
+				return err
+			}
+		}
+	}
+	c.observe(g, b.len()+g.first) // for the values to bootstrap from
+	return nil
+}
+
+// observe stores the group's observations and their values, from a row on.
+func (c *core) observe(g *group, row int) {
+	b := c.batch
+	for e := range g.size {
+		c.inputs.standardise(b.obsAt(row+e), c.envs.Observation(g.first+e))
+	}
+	copy(b.value[row:], g.critic.Forward(g.inputs(b, row, c.critic.inputs)))
+}
+
+// step samples an action from the group's distribution, takes it in environment e, and stores the transition.
+func (c *core) step(g *group, e, row int) error {
+	b := c.batch
+	action := b.actionAt(row)
+	g.dist.Sample(action, g.rng.Rand)
+	logProb := g.dist.LogProb(action)
+	if !finite(logProb) {
+		return fmt.Errorf("the actor's output gives a log probability of %v; lower agent.learning_rate", logProb)
+	}
+	g.observed.Add(c.envs.Observation(e))
+	result, err := c.envs.Step(e, action)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	cfg.Minibatch = min(cfg.Minibatch, cfg.Envs*cfg.Horizon)
-	a := &Agent{
-		cfg: cfg, setup: setup, envs: envs, spaces: spaces, batch: newBatch(cfg.Envs, cfg.Horizon, spaces),
-		observed: moments.New(spaces.Size()), mean: make([]float32, spaces.Size()), invStd: make([]float32, spaces.Size()),
-		returned: moments.New(1), returns: make([]float32, cfg.Envs),
+	g.fallbackSteps += result.Fallback
+
+	b.logProb[row] = float32(logProb)
+	b.reward[row] = float32(result.Reward)
+	if !finite(float64(b.reward[row])) {
+		return fmt.Errorf("the reward, %v, is not finite in 32 bits; scale its weights down", result.Reward)
 	}
-	a.observed.Scale(a.mean, a.invStd)
-	rng := seeds.New(setup.Seed, initStream)
-	if a.actor, err = newActor(&a.cfg, setup.Network, spaces, rng); err != nil {
-		return nil, err
+	b.done[row] = result.Done()
+	b.last[row] = 0
+	// A time limit is not the end of the task, so the final observation keeps its value.
+	if result.Truncated && !result.Terminated {
+		c.inputs.standardise(g.x[:b.obsSize], c.envs.Final(e))
+		b.last[row] = g.critic.Forward(g.x[:c.critic.inputs])[0]
 	}
-	if a.critic, err = newCritic(&a.cfg, setup.Network, spaces, rng); err != nil {
-		return nil, err
-	}
-	for first := 0; first < cfg.Envs; first += groupSize {
-		a.groups = append(a.groups, a.newGroup(first, min(groupSize, cfg.Envs-first)))
-	}
-	if cfg.Polish.Share > 0 {
-		a.polisher = a.newPolisher()
-	}
-	return a, nil
+	return nil
 }
 
-// Iterate collects one batch and improves the policy on it.
-func (a *Agent) Iterate(progress float64) (agents.Report, error) {
-	if a.rule != nil && !a.rule.cloned {
-		return a.cloneTeacher()
-	}
-	if share := a.cfg.Polish.Share; share > 0 {
-		if progress >= 1-share {
-			return a.polish((progress - (1 - share)) / share)
-		}
-		progress /= 1 - share
-	}
-	if err := a.collect(); err != nil {
-		return agents.Report{}, err
-	}
-	b := a.batch
-	meanReward := b.meanReward()
-	b.estimateAdvantages(a.cfg.Gamma, a.cfg.Lambda, a.rewardScale())
-	if err := a.optimise(progress); err != nil {
-		return agents.Report{}, err
-	}
-	a.iteration++
-	s, steps, cuts := a.actor.sums, b.len(), 0
-	for _, g := range a.groups {
-		steps, cuts = steps+g.fallback, cuts+g.cuts
-	}
-	stats := map[string]float64{
-		"reward": meanReward, "policy_loss": s.loss / s.count, "entropy": s.entropy / s.count,
-		"approx_kl": s.kl / s.count, "clip_fraction": s.clipped / s.count,
-		"value_loss": a.critic.loss / s.count, "explained_variance": b.explainedVariance(),
-		"learning_rate": a.learningRate(progress),
-	}
-	if a.rule != nil {
-		stats["clone_cut_share"] = float64(cuts) / float64(b.len())
-	}
-	return agents.Report{Steps: steps, Stats: stats}, nil
-}
-
-func (a *Agent) learningRate(progress float64) float64 {
-	return a.cfg.LearningRate * a.cfg.Schedule.Factor(progress)
-}
-
-// rewardScale returns what the batch's rewards are multiplied by.
-func (a *Agent) rewardScale() float64 {
-	if !a.cfg.NormaliseRewards {
-		return 1
-	}
-	b := a.batch
-	for i, r := range b.reward {
-		sum := a.returns[i%b.envs:][:1]
-		sum[0] = sum[0]*float32(a.cfg.Gamma) + r
-		a.returned.Add(sum)
+// estimateAdvantages works backwards through
+//
+//	delta[t] = scale*reward[t] + gamma*value[t+1] - value[t]
+//	A[t]     = delta[t] + gamma*lambda*A[t+1]
+//
+// where at the end of an episode last[t] stands for value[t+1], and A[t+1] is zero.
+func (b *batch) estimateAdvantages(gamma, lambda, scale float64) {
+	for i := b.len() - 1; i >= 0; i-- {
+		nextValue := b.value[i+b.envs]
+		var nextAdvantage float32
 		if b.done[i] {
-			sum[0] = 0
+			nextValue = b.last[i]
+		} else if i+b.envs < b.len() {
+			nextAdvantage = b.advantage[i+b.envs]
 		}
+		delta := scale*float64(b.reward[i]) + gamma*float64(nextValue) - float64(b.value[i])
+		b.advantage[i] = float32(delta + gamma*lambda*float64(nextAdvantage))
+		b.target[i] = b.advantage[i] + b.value[i]
 	}
-	var mean, invStd [1]float32
-	a.returned.Scale(mean[:], invStd[:])
-	return float64(invStd[0])
 }
 
-// optimise trains the actor and the critic side by side.
-func (a *Agent) optimise(progress float64) error {
-	lr, seed := a.learningRate(progress), seeds.Derive(a.setup.Seed, shuffleStream, a.iteration)
-	a.actor.sums, a.critic.loss = sums{}, 0
-	a.actor.entropyWeight = a.cfg.Entropy * a.cfg.EntropySchedule.Factor(progress)
-	actorRate := lr
-	if a.kept != nil && a.iteration < warmupRounds {
+// optimise trains the actor and the critic side by side, on the same minibatches.
+func (c *core) optimise(rate float64) error {
+	seed := seeds.Derive(c.setup.Seed, shuffleStream, c.iteration)
+	c.actor.sums = sums{}
+	c.critic.loss = 0
+	actorRate := rate
+	if c.actor.frozen {
 		actorRate = 0
 	}
-	return parallel.For(a.setup.Workers, 2, func(_, task int) error {
+	return parallel.For(c.setup.Workers, 2, func(_, task int) error {
 		if task == 0 {
-			return a.actor.learn(a.batch, seed, actorRate, a.actor)
+			return c.actor.learn(c.batch, seed, actorRate, c.actor)
 		}
-		return a.critic.learn(a.batch, seed, lr, a.critic)
+		return c.critic.learn(c.batch, seed, rate, c.critic)
 	})
 }
 
-// Model implements [agents.Agent].
-func (a *Agent) Model() policy.Model {
-	n := a.spaces.Visible
-	actor := (&policy.Network{Mean: a.mean[:n], InvStd: a.invStd[:n], Net: a.actor.net}).Clone()
-	if a.rule == nil {
-		return actor
+// learn makes the epochs' passes over the batch, in shuffled minibatches of near equal size.
+func (l *learner) learn(b *batch, seed uint64, rate float64, goal objective) error {
+	l.rng.Seed(seed)
+	n := len(l.order)
+	minibatches := (n + l.cfg.Minibatch - 1) / l.cfg.Minibatch
+	for range l.cfg.Epochs {
+		l.shuffle()
+		for i := range minibatches {
+			rows := l.order[i*n/minibatches : (i+1)*n/minibatches]
+			out := l.pass.Forward(l.gather(b, rows))
+			dOut := l.dOut[:len(rows)*l.outputs]
+			goal.differentiate(dOut, out, b, rows)
+			l.pass.Backward(l.grad, dOut)
+			if err := goal.descend(rate, l.cfg.MaxGradNorm); err != nil {
+				return err
+			}
+		}
 	}
-	return &policy.Fused{Clone: a.rule.clone.Clone(), Actor: actor, Fusion: a.rule.Fusion}
+	return nil
 }
 
-// Save implements [agents.Agent].
-func (a *Agent) Save(s *checkpoints.State) {
-	a.exchange(s.Put, s.PutFloats)
-	a.envs.Save(s)
+// differentiate takes the actor's loss
+//
+//	-min(ratio*A, clip(ratio, 1-epsilon, 1+epsilon)*A) - entropyWeight*entropy
+//
+// where ratio is the action's probability now over that in the rollout, and the advantages A are
+// standardised within the minibatch.
+func (a *actor) differentiate(dOut, out []float32, b *batch, rows []int32) {
+	advantages := a.advantages[:len(rows)]
+	for i, row := range rows {
+		advantages[i] = b.advantage[row]
+	}
+	mean, variance := meanVariance(advantages)
+	invStd := 1 / (math.Sqrt(variance) + 1e-8)
+	weight := 1 / float64(len(rows))
+	epsilon := a.cfg.Clip
+
+	clear(a.logStd.grad)
+	a.dist.SetLogStd(a.logStd.Values)
+	for i, row := range rows {
+		action := b.actionAt(int(row))
+		advantage := (float64(advantages[i]) - mean) * invStd
+		a.dist.Set(b.withPrior(a.scores, out[i*a.outputs:][:a.outputs], int(row)))
+		logRatio := a.dist.LogProb(action) - float64(b.logProb[row])
+		ratio := math.Exp(logRatio)
+		clipped := min(max(ratio, 1-epsilon), 1+epsilon)
+
+		surrogate := ratio * advantage
+		slope := surrogate // its derivative by the log probability
+		if clipped*advantage < surrogate {
+			surrogate = clipped * advantage
+			slope = 0
+		}
+		a.dist.Gradient(dOut[i*a.outputs:][:a.outputs], a.logStd.grad, action, -weight*slope, -weight*a.entropyWeight)
+
+		a.sums.count++
+		a.sums.loss -= surrogate
+		a.sums.entropy += a.dist.Entropy()
+		a.sums.kl += ratio - 1 - logRatio
+		if clipped != ratio {
+			a.sums.clipped++
+		}
+	}
 }
 
-// Restore implements [agents.Agent].
-func (a *Agent) Restore(s *checkpoints.State) error {
-	a.exchange(s.Get, s.GetFloats)
-	return a.envs.Restore(s)
+// differentiate takes the critic's loss, (value - target)^2 / 2.
+func (c *critic) differentiate(dOut, out []float32, b *batch, rows []int32) {
+	weight := 1 / float32(len(rows))
+	for i, row := range rows {
+		residual := out[i] - b.target[row]
+		dOut[i] = weight * residual
+		c.loss += float64(residual) * float64(residual) / 2
+	}
 }
 
-// exchange names all that outlives an iteration.
-func (a *Agent) exchange(value func(string, any), floats func(string, []float32)) {
-	value("ppo.iteration", &a.iteration)
-	value("ppo.observed", a.observed)
-	value("ppo.returned", a.returned)
-	floats("ppo.mean", a.mean)
-	floats("ppo.inv_std", a.invStd)
-	floats("ppo.returns", a.returns)
-	for _, p := range []*parameters{&a.actor.parameters, &a.actor.logStd, &a.critic.parameters} {
-		p.Exchange("ppo", value, floats)
+// report returns the round's diagnostics. The steps that a safeguard took spend the budget too.
+func (c *core) report(rate float64) agents.Report {
+	steps := c.batch.len()
+	for _, g := range c.groups {
+		steps += g.fallbackSteps
 	}
-	if a.polisher != nil {
-		a.polisher.Exchange("polish", value, floats)
-	}
-	if r := a.rule; r != nil {
-		value("loki.cloned", &r.cloned)
-		floats("loki.clone", r.clone.Net.Params())
-		floats("loki.mean", r.clone.Mean)
-		floats("loki.inv_std", r.clone.InvStd)
-	}
+	sums := c.actor.sums
+	return agents.Report{Steps: steps, Stats: map[string]float64{
+		"reward":             c.batch.meanReward(),
+		"policy_loss":        sums.loss / sums.count,
+		"value_loss":         c.critic.loss / sums.count,
+		"entropy":            sums.entropy / sums.count,
+		"approx_kl":          sums.kl / sums.count,
+		"clip_fraction":      sums.clipped / sums.count,
+		"explained_variance": c.batch.explainedVariance(),
+		"learning_rate":      rate,
+	}}
 }
 
 func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
