@@ -1,6 +1,7 @@
 package configs
 
 import (
+	"context"
 	"fmt"
 	"path/filepath"
 	"slices"
@@ -12,7 +13,6 @@ import (
 	"github.com/rtcgym/rtcgym/internal/memory"
 	"github.com/rtcgym/rtcgym/internal/schema"
 	"github.com/rtcgym/rtcgym/internal/seeds"
-	"github.com/rtcgym/rtcgym/rewards"
 	"github.com/rtcgym/rtcgym/sim/trace"
 	"github.com/rtcgym/rtcgym/trainer"
 )
@@ -65,7 +65,7 @@ func (c *Config) Training(dir string, mode trainer.Mode) (*Training, error) {
 	if err := c.checkMemory(setup, memory.Available()); err != nil {
 		return nil, err
 	}
-	l, err := c.newLearner(setup, reward)
+	l, err := c.agent.newLearner(c, setup, reward)
 	if err != nil {
 		return nil, err
 	}
@@ -90,21 +90,9 @@ func (c *Config) Training(dir string, mode trainer.Mode) (*Training, error) {
 	}}, nil
 }
 
-// newLearner builds the config's agent, on simulated calls or on logged ones.
-func (c *Config) newLearner(setup agents.Setup, reward rewards.Func) (l learner, err error) {
-	if c.agent.fromLogs() != nil {
-		return c.learnFromLogs(setup, reward)
-	}
-	if l.sources, err = c.OpenTraces(); err != nil {
-		return l, err
-	}
-	var train []trace.Source
-	train, l.held = c.split(l.sources)
-	if setup.NewEnv, err = c.Envs(train); err != nil {
-		return l, err
-	}
-	l.agent, err = c.agent.build(setup)
-	return l, c.locate(err)
+// Explain is [trainer.Job.Explain] with the config's own features.
+func (c *Config) Explain(ctx context.Context, t *Training) (string, error) {
+	return t.Explain(ctx, c.parts.Features...)
 }
 
 // anchored returns the config with its paths made absolute, to be read from another folder.

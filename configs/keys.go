@@ -37,7 +37,7 @@ func (c *Config) choices(f *schema.Field) []string {
 		return names(slices.Concat(c.parts.Rewards, rewards.Builtin()), func(r rewards.Reward) string { return r.Name })
 	case "policy.features":
 		return names(slices.Concat(c.parts.Features, features.Builtin()), func(f features.Feature) string { return f.Name })
-	case expertKey:
+	case c.expert().Key:
 		return c.parts.Policies()
 	case peerKey:
 		return append(c.parts.Policies(), "same")

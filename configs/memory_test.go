@@ -52,7 +52,7 @@ func TestTheMemoryThatIsWorkedOutCoversWhatARoundHolds(t *testing.T) {
 		c.Workers = 2
 		need := 0.0
 		for _, n := range c.memoryNeeds(setupOf(t, c)) {
-			need += n.bytes
+			need += n.Bytes
 		}
 		before := live()
 		job := must(c.Training(t.TempDir(), trainer.Refuse))
@@ -62,5 +62,13 @@ func TestTheMemoryThatIsWorkedOutCoversWhatARoundHolds(t *testing.T) {
 			t.Errorf("%s: worked out %s, and holds %s", line, memory.Size(need), memory.Size(held))
 		}
 		runtime.KeepAlive(job)
+	}
+}
+
+func TestEveryBuiltInAgentTellsItsMemory(t *testing.T) {
+	for _, section := range (Parts{}).agentSections() {
+		if _, ok := section.settings().(agents.Sizer); !ok {
+			t.Errorf("%s does not", section.name())
+		}
 	}
 }

@@ -13,6 +13,7 @@ import (
 
 	"github.com/rtcgym/rtcgym/agents"
 	"github.com/rtcgym/rtcgym/checkpoints"
+	"github.com/rtcgym/rtcgym/control"
 	"github.com/rtcgym/rtcgym/evaluate"
 	"github.com/rtcgym/rtcgym/internal/atomicfile"
 	"github.com/rtcgym/rtcgym/internal/input"
@@ -154,11 +155,10 @@ func (r *run) finishRound(stats map[string]float64, validate bool) error {
 // round, and so is not cancelled.
 func (r *run) validate() (metrics.Values, error) {
 	p := &policy.Policy{Interface: r.job.Interface, Model: r.job.Agent.Model()}
-	results, err := r.job.Validation.Run(context.Background(), evaluate.Contender{Name: "validation", New: p.NewController})
+	values, err := r.job.score(context.Background(), p.NewController)
 	if err != nil {
-		return metrics.Values{}, err
+		return values, err
 	}
-	values := evaluate.Mean(results[0])
 	if r.Validation = values[metrics.Reward]; r.Policy == nil || r.job.KeepLast || r.Validation > r.Best {
 		if r.Policy, err = p.Encode(); err != nil {
 			return values, err
@@ -167,6 +167,15 @@ func (r *run) validate() (metrics.Values, error) {
 		err = atomicfile.Write(r.path(r.PolicyFile), r.Policy)
 	}
 	return values, err
+}
+
+// score returns a controller's mean metrics on the validation calls.
+func (j *Job) score(ctx context.Context, newController func() control.Controller) (metrics.Values, error) {
+	results, err := j.Validation.Run(ctx, evaluate.Contender{Name: "validation", New: newController})
+	if err != nil {
+		return metrics.Values{}, err
+	}
+	return evaluate.Mean(results[0]), nil
 }
 
 func (r *run) report() {

@@ -32,3 +32,12 @@ func Default() Config {
 		Entropy: 0.01, MaxGradNorm: 5, InitialStd: 0.5, CriticSeesTruth: true,
 	}
 }
+
+// MemoryNeeds implements [agents.Sizer].
+func (c Config) MemoryNeeds(f agents.Footprint) []agents.MemoryNeed {
+	return []agents.MemoryNeed{
+		{Bytes: float64(c.Actors*c.Envs) * f.Call, For: "the calls", Keys: "agent.actors or agent.envs"},
+		{Bytes: float64(c.Actors) * 2 * f.Weights, For: "the actors' gradients", Keys: "agent.actors"},
+		f.Networks(2*min(f.Workers, c.Actors), c.Envs*c.Horizon, "agent.horizon"),
+	}
+}

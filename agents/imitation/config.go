@@ -34,6 +34,24 @@ func Default() Config {
 	}
 }
 
+// Imitates implements [agents.Imitator].
+func (c Config) Imitates() agents.Expert {
+	return agents.Expert{Key: "agent.expert", Name: c.Expert, Inherit: c.Inherit}
+}
+
+// MemoryNeeds implements [agents.Sizer].
+func (c Config) MemoryNeeds(f agents.Footprint) []agents.MemoryNeed {
+	return append(c.Rounds.MemoryNeeds(f), f.Networks(1, c.Network.Minibatch, "agent.network.minibatch"))
+}
+
+// MemoryNeeds implements [agents.Sizer]. It counts each sample in the dataset, in the student's table and in a checkpoint.
+func (r Rounds) MemoryNeeds(f agents.Footprint) []agents.MemoryNeed {
+	kept := min(r.Samples, f.Steps+r.RoundSteps)
+	samples := float64(4*kept+r.RoundSteps) * (f.Observation + 2*f.Scores)
+	calls := 2 * float64(f.Workers) * f.Call
+	return []agents.MemoryNeed{{Bytes: samples + calls, For: "the samples", Keys: "agent.samples or agent.round_steps"}}
+}
+
 func newStudent(cfg Config, setup agents.Setup) (Student, error) {
 	switch cfg.Student {
 	case "tree":

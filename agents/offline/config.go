@@ -1,5 +1,7 @@
 package offline
 
+import "github.com/rtcgym/rtcgym/agents"
+
 // Config holds the settings of behaviour cloning, which IQL has too.
 type Config struct {
 	Minibatch    int     `yaml:"minibatch" range:"2..16384" doc:"Logged steps in each step of Adam."`
@@ -29,4 +31,14 @@ type IQLConfig struct {
 // succeeded, so its leaps look better than they would be without one.
 func DefaultIQL() IQLConfig {
 	return IQLConfig{Config: Default(), Gamma: 0.95, Expectile: 0.7, Beta: 0.3, MaxWeight: 2, Polyak: 0.02}
+}
+
+// MemoryNeeds implements [agents.Sizer]. It leaves out the pool, which is only as large as the logs fill it.
+func (c Config) MemoryNeeds(f agents.Footprint) []agents.MemoryNeed {
+	return []agents.MemoryNeed{f.Networks(1, c.Minibatch, "agent.minibatch")}
+}
+
+// MemoryNeeds implements [agents.Sizer]. The networks are the policy, the value, and two Q networks with their targets.
+func (c IQLConfig) MemoryNeeds(f agents.Footprint) []agents.MemoryNeed {
+	return []agents.MemoryNeed{f.Networks(6, c.Minibatch, "agent.minibatch")}
 }
