@@ -18,10 +18,10 @@ import (
 
 	"github.com/rtcgym/rtcgym/deploy/emulate"
 	"github.com/rtcgym/rtcgym/deploy/emulate/shaper"
+	"github.com/rtcgym/rtcgym/deploy/fidelity/internal/chromium"
 	"github.com/rtcgym/rtcgym/deploy/internal/pipe"
 	"github.com/rtcgym/rtcgym/deploy/internal/reporter"
 	"github.com/rtcgym/rtcgym/env"
-	"github.com/rtcgym/rtcgym/internal/chromium"
 )
 
 //go:embed send.js

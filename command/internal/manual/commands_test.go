@@ -126,6 +126,7 @@ func matches(pattern, text string) bool { return regexp.MustCompile(pattern).Mat
 func (r *reader) run(command string) {
 	r.t.Helper()
 	command = strings.Replace(command, "go run ./cmd/rtcgym", "rtcgym", 1)
+	command = strings.Replace(command, "bin/fidelity", "go run -C deploy/fidelity .", 1)
 	for _, exception := range notRun {
 		if matches(exception.command, command) {
 			r.t.Logf("%s: not run, as %s", command, exception.reason)

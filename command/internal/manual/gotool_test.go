@@ -29,7 +29,7 @@ func (r *reader) runGo(args []string) {
 }
 
 var (
-	goFlags  = []string{"C", "v", "run", "bench", "benchtime", "benchmem", "count", "cpu", "cpuprofile", "exec", "pgo", "race", "short", "tags", "timeout"}
+	goFlags  = []string{"C", "v", "run", "bench", "benchtime", "benchmem", "count", "cpu", "cpuprofile", "exec", "o", "pgo", "race", "short", "tags", "timeout"}
 	testName = regexp.MustCompile(`(?m)^func ((?:Test|Benchmark|Example|Fuzz)\w*)\(`)
 )
 

@@ -1,4 +1,4 @@
-package report
+package browsertest
 
 import (
 	"context"
@@ -21,40 +21,11 @@ import (
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
-	"github.com/rtcgym/rtcgym/evaluate"
 	"github.com/rtcgym/rtcgym/internal/testenv"
-	"github.com/rtcgym/rtcgym/sim/metrics"
-	"github.com/rtcgym/rtcgym/trainer"
 )
 
-// markup would end a script, an attribute, a comment or an SVG text, and has a character that XML forbids.
+// markup is the name of a policy, and of much else, in the page that the report's own tests write.
 const markup = `</script></text><!-- "'><u id=injected>&amp; =1+1 $& ` + "\x01"
-
-// study has every card: seeds, families, curves, tails, flows, and comparisons with one call and with none.
-func study(t *testing.T) *Report {
-	table := played(t, []string{"gcc", "oracle", "fixed:1Mbps", "fixed:500kbps"}, "traces.sources=synthetic:mixed", "eval.calls=12", "eval.duration=4s")
-	table.Name, table.About = "First "+markup, markup
-	for i := range table.Calls {
-		table.Calls[i].Trace, table.Calls[i].Group = fmt.Sprint(markup, i), []string{"wired", markup}[i%2]
-	}
-	for i := range table.Runs {
-		run := &table.Runs[i]
-		run.Delays = new(evaluate.Delays)
-		for frame := range 1000 {
-			run.Delays.Add(time.Duration(i+1) * 20 * time.Second / time.Duration(frame+1))
-		}
-		if i >= 2 {
-			run.Policy, run.Replicate, run.Settings, run.Config = markup, i-1, []string{markup}, []byte(markup)
-			run.Command, run.Curve = []string{markup}, []evaluate.Point{{}, {Step: 100, Reward: float64(i)}, {Step: 200, Reward: 4}}
-		}
-	}
-	single := played(t, []string{"gcc"}, "traces.sources=fixed:2Mbps", "eval.duration=3s", "cross.tcp=1")
-	single.Metrics = []metrics.Metric{metrics.AgeP99, metrics.SQI}
-	r := reportOf(table, single, &evaluate.Table{})
-	r.Title, r.Failures, r.Source = markup, []string{markup}, []byte(markup)
-	r.Log = []trainer.Record{{Step: 1, Train: map[string]float64{"reward": 1, markup: 0}}, {Step: 2, Train: map[string]float64{"reward": 2, markup: 0}}}
-	return r
-}
 
 // tab is a page in Chromium.
 type tab struct {
@@ -63,8 +34,8 @@ type tab struct {
 }
 
 // open fails the test if the page ever writes to the console, throws, or asks for anything but itself.
-func open(t *testing.T, path string) tab {
-	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(testenv.Tool(t, "chromium")), chromedp.NoSandbox,
+func open(t *testing.T, program, path string) tab {
+	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(program), chromedp.NoSandbox,
 		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND"), chromedp.WindowSize(1280, 900), chromedp.StartTimeout(time.Minute))
 	ctx, stop := context.WithTimeout(context.Background(), 3*time.Minute)
 	ctx, quit := chromedp.NewExecAllocator(ctx, options...)
@@ -156,7 +127,10 @@ func (b tab) useEverything() {
 // saved returns the text of a figure's SVG, which must be well-formed and need nothing from the page.
 func (b tab) saved(figure, name string) (text string) {
 	dir := b.TempDir()
-	must(chromedp.CallBrowser(b.ctx, browser.SetDownloadBehavior, browser.SetDownloadBehaviorParams{Behavior: "allow", DownloadPath: dir}))
+	_, err := chromedp.CallBrowser(b.ctx, browser.SetDownloadBehavior, browser.SetDownloadBehaviorParams{Behavior: "allow", DownloadPath: dir})
+	if err != nil {
+		b.Fatal(err)
+	}
 	b.click(figure + " .save")
 	var file []byte
 	for ; len(file) == 0 && b.ctx.Err() == nil; time.Sleep(20 * time.Millisecond) {
@@ -179,8 +153,11 @@ func (b tab) saved(figure, name string) (text string) {
 }
 
 func TestPageInChromium(t *testing.T) {
-	path, _ := written(t, study(t))
-	b, name := open(t, path), strings.ReplaceAll(markup, "\x01", "\uFFFD")
+	program := testenv.Tool(t, "chromium")
+	path := filepath.Join(t.TempDir(), "report.html")
+	runGo(t, "test", "./command/internal/report", "-run", "^TestMarkupInNamesIsEscaped$", "-page", path)
+	b := open(t, program, path)
+	name := strings.ReplaceAll(markup, "\x01", "\uFFFD")
 	const policies = `$$("#verdict tbody th").map((th) => th.textContent.slice(0, 3))`
 
 	b.expect(`$$("section:has(.plot)").map((s) => s.id)`, "tradeoff,distribution,tails,profile,learning,training,families,timeline")
