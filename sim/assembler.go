@@ -31,10 +31,12 @@ func (a *assembler) takeBurst(packets []packet, until time.Duration) int {
 	}
 	packets = packets[1:]
 	pieces = pieces[:min(len(pieces), len(packets), fr.first+fr.packets-1-first.media)]
+	packets = packets[:len(pieces)]
+	second, lane := first.media+1, first.lane
 	n := 0
 	for ; n < len(pieces); n++ {
 		next := &packets[n]
-		if next.at > until || next.media != s.expected+n+1 || next.kind != control.Video || next.lane != s.lane {
+		if next.at > until || next.media != second+n || next.kind != control.Video || next.lane != lane {
 			break
 		}
 		pieces[n].received = true

@@ -99,6 +99,7 @@ func (l *link) follow(packets []packet) int {
 	}
 	slots := l.queue.Room()
 	packets = packets[:min(len(packets), len(slots), l.maxPackets-(l.queue.Len()-1))]
+	slots = slots[:len(packets)] // which spares the loop a check
 	due, bytes, most, n := l.due, l.bytes, l.maxBytes, 0
 	for ; n < len(packets) && packets[n].at < due && bytes+int(packets[n].size) <= most; n++ {
 		bytes += int(packets[n].size)
@@ -146,19 +147,38 @@ func (l *link) depart(until time.Duration) []packet {
 // serve sends the first of the queue's packets back to back, up to a time within the segment, and returns how many.
 func (l *link) serve(queued []packet, until time.Duration) int {
 	clock, bytes, n := l.clock, l.bytes, 0
+	var size int32
+	var wire time.Duration // for that size, which the packets of a frame share
 	for ; n < len(queued); n++ {
 		p := &queued[n]
-		wire := math.Ceil(float64(p.size) * l.perByte)
-		if wire > float64(until-clock) {
+		if p.size != size {
+			size = p.size
+			wire = l.wireTime(size)
+		}
+		if wire > until-clock {
 			break
 		}
-		clock += time.Duration(wire)
+		clock += wire
 		p.at = clock
-		bytes -= int(p.size)
+		bytes -= int(size)
 	}
-	l.clock, l.bytes = clock, bytes
+	l.clock = clock
+	l.bytes = bytes
 	l.queue.PopN(n)
 	return n
+}
+
+// wireTime returns how long a packet takes at the segment's rate, rounded up.
+func (l *link) wireTime(size int32) time.Duration {
+	exact := float64(size) * l.perByte
+	if !(exact < float64(never)) {
+		return never
+	}
+	wire := time.Duration(exact)
+	if float64(wire) < exact {
+		wire++
+	}
+	return wire
 }
 
 // turn puts the head of the queue on the wire, if there is one.

@@ -62,7 +62,7 @@ func (p *pacer) oldestWait(now time.Duration) time.Duration {
 // run sends what is due before the given time.
 func (p *pacer) run(until time.Duration) {
 	clock := &p.core.Pacer
-	for {
+	for !clock.Idle() {
 		turn, at := clock.Next(p.ledger.inFlight)
 		if at >= until {
 			return

@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"math/bits"
 	"time"
 
 	"github.com/rtcgym/rtcgym/internal/ring"
@@ -76,23 +77,27 @@ func (s *stream) add(encoded *codec.Frame, index int, captured time.Duration, sp
 	fr.Frame, fr.index, fr.captured = *encoded, index, captured
 	fr.first, fr.packets, fr.missing = s.media.End(), n, n
 	fr.block, fr.joins, fr.resent, fr.sent, fr.expires = unprotected, 0, false, never, never
-	size := int(uint32(fr.Size) / uint32(n))
-	size, larger := size+header+extra, fr.Size-n*size
-	s.cut(n, larger, int32(size))
+	payload := int(uint32(fr.Size) / uint32(n))
+	larger := fr.Size - n*payload // packets, by a byte
+	size := int32(payload + header + extra)
+	s.cut(n, larger, size)
 	s.media.Back().last = true
 	return fr, fr.Size + n*(header+extra)
 }
 
 // cut adds n packets to the newest frame, of which the first few are larger by a byte.
 func (s *stream) cut(n, larger int, size int32) {
-	for frame := s.frames.End() - 1; n > 0; {
+	frame := s.frames.End() - 1
+	for n > 0 {
 		slots := s.media.Room()
 		slots = slots[:min(n, len(slots))]
 		for i := range slots {
-			slots[i] = mediaPacket{frame: frame, size: size + int32(min(max(larger-i, 0), 1))}
+			extra := uint(i-larger) >> (bits.UintSize - 1) // one if i < larger, without a branch
+			slots[i] = mediaPacket{frame: frame, size: size + int32(extra)}
 		}
 		s.media.Fill(len(slots))
-		n, larger = n-len(slots), larger-len(slots)
+		n -= len(slots)
+		larger -= len(slots)
 	}
 }
 

@@ -37,8 +37,10 @@ func (r *report) read(f *control.Feedback) {
 	arrived, oldest, transit := time.Duration(math.MinInt64), time.Duration(math.MaxInt64), time.Duration(math.MaxInt64)
 	received := slices.Grow(r.received[:0], len(f.Packets))[:len(f.Packets)]
 	n := 0
-	for i := range f.Packets {
-		p := &f.Packets[i]
+	var sent time.Duration // of the last packet received, in whole milliseconds
+	packets := f.Packets
+	for i := range packets {
+		p := &packets[i]
 		bytes += int64(p.Size)
 		if p.Lost {
 			lostBytes += int64(p.Size)
@@ -47,9 +49,11 @@ func (r *report) read(f *control.Feedback) {
 		if p.Arrived < arrived {
 			inOrder = false
 		}
-		sent := sendTime(p.Sent)
+		if n == 0 || uint64(p.Sent-sent) >= uint64(time.Millisecond) { // or else it is of the same burst
+			sent = sendTime(p.Sent)
+			oldest = min(oldest, sent)
+		}
 		arrived = max(arrived, p.Arrived)
-		oldest = min(oldest, sent)
 		transit = min(transit, p.Arrived-sent)
 		probes |= p.Probe
 		received[n] = *p

@@ -132,6 +132,11 @@ func (p *Pacer) setRate(now time.Duration, rate units.Rate) {
 
 func (p *Pacer) windowFull(inFlight int) bool { return p.window > 0 && inFlight >= p.window }
 
+// Idle is a quick test that Next would return [Idle], and note nothing.
+func (p *Pacer) Idle() bool {
+	return p.queued|p.background|p.window == 0 && p.padding == 0 && !p.prober.Active()
+}
+
 // Next returns which packet is to leave next and when, given the bytes in flight.
 func (p *Pacer) Next(inFlight int) (Turn, time.Duration) {
 	switch {
