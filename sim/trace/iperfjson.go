@@ -20,9 +20,10 @@ func isIperfJSON(text []byte) bool {
 
 // iperfDocument is the output of iperf3 --json, or one line of --json-stream.
 type iperfDocument struct {
-	Intervals []iperfInterval
-	Server    *iperfDocument `json:"server_output_json"`
-	Error     string
+	Intervals  []iperfInterval
+	Server     *iperfDocument `json:"server_output_json"`
+	ServerText string         `json:"server_output_text"`
+	Error      string
 
 	Event string
 	Data  json.RawMessage
@@ -35,7 +36,9 @@ type iperfInterval struct {
 }
 
 type iperfSum struct {
+	End     number
 	Seconds number
+	Bytes   number
 	Rate    number `json:"bits_per_second"`
 	Packets number // which only UDP counts
 	Jitter  number `json:"jitter_ms"`
@@ -45,9 +48,23 @@ type iperfSum struct {
 // offered reports whether the rate is what a UDP sender put out. Only a receiver knows the jitter.
 func (s *iperfSum) offered() bool { return s != nil && s.Packets.stated && !s.Jitter.stated }
 
+func (s *iperfSum) interval() interval {
+	// No other interval is longer than the test so far.
+	if end := s.End.get(); end > 0 && s.Seconds.get() > 1.5*end && s.Bytes.stated {
+		return firstAfterOmitted(8*s.Bytes.get(), end)
+	}
+	return interval{s.Seconds.get(), units.Rate(s.Rate.get())}
+}
+
+// iperfJSON collects the tests of iperf3's JSON.
+type iperfJSON struct {
+	speedTests
+	last iperfSum // of the test in progress
+}
+
 // iperf reads one document after another, as a server's log has them.
 func (d document) iperf() ([]*Trace, error) {
-	tests := speedTests{file: d.name, format: "iperf"}
+	tests := iperfJSON{speedTests: speedTests{file: d.name, format: "iperf"}}
 	decoder := json.NewDecoder(bytes.NewReader(d.text))
 	failure := ""
 	for {
@@ -77,7 +94,7 @@ func (d document) iperf() ([]*Trace, error) {
 	return tests.traces()
 }
 
-func (doc *iperfDocument) addTo(tests *speedTests) error {
+func (doc *iperfDocument) addTo(tests *iperfJSON) error {
 	intervals := doc.Intervals
 	switch doc.Event {
 	case "interval":
@@ -89,14 +106,19 @@ func (doc *iperfDocument) addTo(tests *speedTests) error {
 		_ = json.Unmarshal(doc.Data, &doc.Error) // only a string says anything
 	default:
 		tests.endTest()
+		tests.last = iperfSum{}
 	}
-	if doc.Server != nil && len(doc.Server.Intervals) > 0 && len(intervals) > 0 {
-		if first := intervals[0]; first.Sum.offered() && first.Reverse == nil {
-			tests.note("the rates are those that the server received")
-			intervals = doc.Server.Intervals
-		} else {
-			tests.note("the server's output in it is not read")
-		}
+	const received = "the rates are those that the server received"
+	onlyOffered := len(intervals) > 0 && intervals[0].Sum.offered() && intervals[0].Reverse == nil
+	switch {
+	case onlyOffered && doc.Server != nil && len(doc.Server.Intervals) > 0:
+		tests.note(received)
+		intervals = doc.Server.Intervals
+	case onlyOffered && iperfRow.MatchString(doc.ServerText):
+		tests.note(received)
+		return tests.addIperfText("server_output_text", []byte(doc.ServerText))
+	case doc.Server != nil || doc.ServerText != "":
+		tests.note("the server's output in it is not read")
 	}
 	for _, i := range intervals {
 		if err := i.addTo(tests); err != nil {
@@ -106,7 +128,7 @@ func (doc *iperfDocument) addTo(tests *speedTests) error {
 	return nil
 }
 
-func (i *iperfInterval) addTo(tests *speedTests) error {
+func (i *iperfInterval) addTo(tests *iperfJSON) error {
 	if i.Sum == nil {
 		return errors.New(`an interval has no "sum"; use iperf3's output as it wrote it`)
 	}
@@ -114,15 +136,19 @@ func (i *iperfInterval) addTo(tests *speedTests) error {
 		tests.omitted++
 		return nil
 	}
+	if i.Sum.End.stated && *i.Sum == tests.last {
+		return nil // an interrupted test gives its last interval twice
+	}
+	tests.last = *i.Sum
 	if i.Sum.Jitter.stated || len(i.Streams) > 0 && i.Streams[0].RTT.stated {
 		tests.note(underLoadNote)
 	}
 	if i.Sum.offered() || i.Reverse.offered() {
 		tests.note(udpSenderNote)
 	}
-	err := tests.add("", interval{i.Sum.Seconds.get(), units.Rate(i.Sum.Rate.get())})
+	err := tests.add("", i.Sum.interval())
 	if err != nil || i.Reverse == nil {
 		return err
 	}
-	return tests.add("reverse", interval{i.Reverse.Seconds.get(), units.Rate(i.Reverse.Rate.get())})
+	return tests.add("reverse", i.Reverse.interval())
 }

@@ -16,7 +16,7 @@ import (
 const iperfStart = `\[[ \t]*(\*?\d+|SUM)(?:-\d+)?\](?:\[(TX|RX)-[CS]\])?[ \t]+([\d.,]+)[ \t]*-[ \t]*([\d.,]+)`
 
 var (
-	iperfRow     = regexp.MustCompile(iperfStart + `[ \t]+sec[ \t]+\S+[ \t]+\w?Bytes[ \t]+(\S+)[ \t]+([KMGT]?)(bits|Bytes)/sec(.*)`)
+	iperfRow     = regexp.MustCompile(iperfStart + `[ \t]+sec[ \t]+(\S+)[ \t]+([KMGT]?)Bytes[ \t]+(\S+)[ \t]+([KMGT]?)(bits|Bytes)/sec(.*)`)
 	iperfDamaged = regexp.MustCompile(iperfStart)
 	iperfSummary = regexp.MustCompile(`\b(?:sender|receiver)\s*$`)
 	iperfNewTest = regexp.MustCompile(`Connecting to host|Accepted connection|Server output:|connected (?:with|to) `)
@@ -26,7 +26,7 @@ var (
 
 // iperfText reads the text of iperf3, and of iperf 2, whose rows are the same.
 type iperfText struct {
-	speedTests
+	*speedTests
 	streams map[string]map[string]*iperfStream // of the test in progress, by direction and name
 }
 
@@ -36,7 +36,15 @@ type iperfStream struct {
 }
 
 func parseIperfText(name string, text []byte) ([]*Trace, error) {
-	p := iperfText{speedTests: speedTests{file: name, format: "iperf"}, streams: map[string]map[string]*iperfStream{}}
+	tests := speedTests{file: name, format: "iperf"}
+	if err := tests.addIperfText(name, text); err != nil {
+		return nil, err
+	}
+	return tests.traces()
+}
+
+func (s *speedTests) addIperfText(name string, text []byte) error {
+	p := iperfText{speedTests: s, streams: map[string]map[string]*iperfStream{}}
 	number, isReport := 0, false
 	for line := range bytes.Lines(text) {
 		number++
@@ -49,7 +57,7 @@ func parseIperfText(name string, text []byte) ([]*Trace, error) {
 			isReport = true
 		case m != nil:
 			if err := p.addRow(m); err != nil {
-				return nil, input.Errorf("%s:%d: %w", name, number, err)
+				return input.Errorf("%s:%d: %w", name, number, err)
 			}
 		case iperfNewTest.Match(line):
 			p.endStreams()
@@ -58,11 +66,11 @@ func parseIperfText(name string, text []byte) ([]*Trace, error) {
 		case iperfOffers.Match(line):
 			p.note(udpSenderNote)
 		case iperfDamaged.Match(line) && !iperfRemark.Match(line):
-			return nil, damagedRow(name, number, line)
+			return damagedRow(name, number, line)
 		}
 	}
 	p.endStreams()
-	return p.traces()
+	return nil
 }
 
 func (p *iperfText) addRow(m [][]byte) error {
@@ -71,34 +79,46 @@ func (p *iperfText) addRow(m [][]byte) error {
 		direction = "reverse"
 	}
 	start, end := localNumber(m[3]), localNumber(m[4])
-	if iperfSummary.Match(m[8]) {
+	bits := float64(iperfUnit(string(m[6]), "Bytes").Scale(localNumber(m[5])))
+	i := interval{end - start, iperfUnit(string(m[8]), string(m[9])).Scale(localNumber(m[7]))}
+	remark := m[10]
+	if iperfSummary.Match(remark) {
 		return nil
 	}
-	if bytes.Contains(m[8], []byte("(omitted)")) {
+	if bytes.Contains(remark, []byte("(omitted)")) {
 		p.omitted++
 		return nil
 	}
-	// The span is printed to two digits, and the first after those omitted as "1.00-1.00".
-	if s := p.streams[direction][name]; s != nil && start < s.end-0.02 {
+	const slack = 0.02 // the span is printed to two digits
+	switch s := p.streams[direction][name]; {
+	case s == nil:
+		if start > slack && start >= end-slack { // as in "1.00-1.00"
+			i = firstAfterOmitted(bits, end)
+		}
+	case end == s.end && i == s.intervals[len(s.intervals)-1]:
+		return nil // an interrupted test prints its last interval twice
+	case start < s.end-slack:
 		if start > 0 {
 			return fmt.Errorf("time goes back from %g s to %g s; split the file if it joins two tests", s.end, start)
 		}
-		if end >= s.end-0.02 {
+		if end >= s.end-slack {
 			return nil // the summary of an older version, which is not marked
 		}
 		p.endStreams()
-	} else if s != nil && start > s.end+0.02 {
+	case start > s.end+slack:
 		p.note("rows are missing between two intervals, and the trace is split there")
 		p.endStreams()
 	}
 	s := p.stream(direction, name)
-	if len(s.intervals) == 0 && p.omitted > 0 && start >= end-0.02 {
-		start = 0
-	}
-	i := interval{end - start, iperfUnit(string(m[6]), string(m[7])).Scale(localNumber(m[5]))}
 	s.intervals = append(s.intervals, i)
 	s.end = end
 	return i.check()
+}
+
+// firstAfterOmitted mends the first interval that counts under iperf3 -O. When the omitted time ends just
+// before a report, iperf3 divides the bytes of one interval by the length of two.
+func firstAfterOmitted(bits, end float64) interval {
+	return interval{end, units.Rate(bits / end)}
 }
 
 // iperfUnit counts bits in thousands and bytes in 1,024s, as iperf does.

@@ -69,6 +69,26 @@ func TestSpeedTestsMatchHandWorkedCases(t *testing.T) {
 	checkReading(t, nuttcpTwice, Columns{}, "f#1 2s 2, f#2 1s 5 |")
 }
 
+// The rows are shaped as iperf 3.12 wrote them. The link carries 128,000 bytes a second throughout.
+func TestIperf3sOwnSlipsAreMended(t *testing.T) {
+	const row = "[  5]   %s   sec   125 KBytes  %d Kbits/sec\n"
+	afterOmitted := fmt.Sprintf(row+row, "1.00-1.00", 512, "1.00-2.00", 1024)
+	checkReading(t, afterOmitted, Columns{}, "f 2s 1.024 | ")
+	interrupted := fmt.Sprintf(row+row+row, "0.00-1.00", 1024, "1.00-2.00", 1024, "1.00-2.00", 1024)
+	checkReading(t, interrupted, Columns{}, "f 2s 1.024 | ")
+	checkReading(t, interrupted+fmt.Sprintf(row, "1.00-2.00", 9), Columns{}, "f:4: time goes back")
+
+	const sum = `{"sum":{"end":%d,"seconds":%d,"bytes":128000,"bits_per_second":%d}}`
+	second := fmt.Sprintf(sum, 2, 1, 1024000)
+	checkReading(t, `{"intervals":[`+fmt.Sprintf(sum, 1, 2, 512000)+","+second+","+second+"]}", Columns{}, "f 2s 1.024 | ")
+}
+
+func TestAUDPTestIsReadFromTheServersTextToo(t *testing.T) {
+	const text = `,"server_output_text":"[  5]   0.00-1.00   sec   244 KBytes  2.00 Mbits/sec\n"`
+	checkReading(t, fmt.Sprintf(iperfOffered, text), Columns{}, "f 1s 2 | the rates are those that the server received")
+	checkReading(t, `{"intervals":[{"sum":{"seconds":1,"bits_per_second":9e6}}]`+text+"}", Columns{}, "f 1s 9 | the server's output in it is not read")
+}
+
 // The test is held to 2 Mbit/s a stream. Its text and its JSON are two accounts of it, from the two ends.
 func TestTheRealIperf3sTextAndJSONAgree(t *testing.T) {
 	iperf := testenv.Tool(t, "iperf3")
@@ -122,7 +142,8 @@ func FuzzIperfText(f *testing.F) {
 
 func FuzzIperfJSON(f *testing.F) {
 	read := func(name string, text []byte) ([]*Trace, error) { return document{name, text}.iperf() }
-	fuzzParser(f, read, iperfEvents, fmt.Sprintf(iperfOffered, `,"server_output_json":{"intervals":[{"sum":{}}]}`))
+	fuzzParser(f, read, iperfEvents, fmt.Sprintf(iperfOffered, `,"server_output_json":{"intervals":[{"sum":{}}]}`),
+		fmt.Sprintf(iperfOffered, fmt.Sprintf(`,"server_output_text":%q`, iperfTwo)))
 }
 
 func FuzzNuttcp(f *testing.F) { fuzzParser(f, parseNuttcp, nuttcpTwice) }
