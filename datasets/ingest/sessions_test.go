@@ -118,7 +118,7 @@ func TestWhatPandasPolarsAndDuckDBWriteReadsTheSame(t *testing.T) {
 		t.Fatalf("%v: %s", err, said)
 	}
 	paths := slices.Concat(must(filepath.Glob(tables+"/*")), must(filepath.Glob(rewritten+"/*")))
-	if len(paths) != 20 {
+	if len(paths) != 21 {
 		t.Errorf("they wrote %v", paths)
 	}
 	for _, path := range paths {

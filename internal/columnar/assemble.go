@@ -1,9 +1,11 @@
 package columnar
 
 import (
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"math/big"
+	"time"
 	"unsafe"
 
 	"github.com/apache/arrow-go/v18/arrow"
@@ -221,6 +223,8 @@ func readBytes[T ~[]byte](c *chunk, read readBatch[T]) (arrow.Array, error) {
 	switch typ := c.typ.(type) {
 	case *arrow.Decimal256Type:
 		return convert(c, read, func(v T) decimal256.Num { return decimalOf(v) })
+	case *arrow.DurationType:
+		return convert(c, read, func(v T) int64 { return intervalMillis(v) })
 	case *arrow.Float16Type:
 		return convert(c, read, func(v T) (bits [2]byte) {
 			copy(bits[:], v)
@@ -232,6 +236,15 @@ func readBytes[T ~[]byte](c *chunk, read readBatch[T]) (arrow.Array, error) {
 	}
 	b := array.NewBinaryBuilder(allocator, c.typ.(arrow.BinaryDataType))
 	return build(c, read, b, func(v T) { b.Append(v) })
+}
+
+// intervalMillis reads Parquet's months, days and milliseconds. A month has 30 days, as in DuckDB.
+func intervalMillis(v []byte) int64 {
+	if len(v) != 12 { // a null
+		return 0
+	}
+	part := func(i int) int64 { return int64(binary.LittleEndian.Uint32(v[4*i:])) }
+	return (30*part(0)+part(1))*24*time.Hour.Milliseconds() + part(2)
 }
 
 // decimalOf reads a big-endian integer in two's complement.

@@ -47,7 +47,7 @@ func readSchema(meta *metadata.FileMetaData) (columns []*node, s *arrow.Schema, 
 		if err != nil {
 			return nil, nil, err
 		}
-		// Parquet has no type for durations, so only Arrow's own schema tells them from integers.
+		// Arrow writes durations as integers, and only its own schema tells the two apart.
 		if stored != nil && i < stored.NumFields() && stored.Field(i).Type.ID() == arrow.DURATION && column.typ.ID() == arrow.INT64 {
 			column.typ = stored.Field(i).Type
 		}
@@ -130,6 +130,8 @@ func valueType(n *schema.PrimitiveNode) arrow.DataType {
 	switch logical := n.LogicalType().(type) {
 	case schema.DecimalLogicalType:
 		return &arrow.Decimal256Type{Precision: logical.Precision(), Scale: logical.Scale()}
+	case schema.IntervalLogicalType: // as DuckDB writes a duration
+		return arrow.FixedWidthTypes.Duration_ms
 	case schema.Float16LogicalType:
 		return arrow.FixedWidthTypes.Float16
 	case schema.DateLogicalType:

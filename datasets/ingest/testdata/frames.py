@@ -37,6 +37,8 @@ def tables(out):
     duckdb.register("frame", pa.Table.from_pandas(frame))
     query = "SELECT call::UUID AS call, time, receive_kbps::DECIMAL(9, 2) AS receive_kbps, site FROM frame"
     duckdb.sql(f"COPY ({query}) TO '{out}/duckdb.parquet'")
+    elapsed = "SELECT * REPLACE (time - to_timestamp(1700000002 - 86400) AS time) FROM frame"  # passes one day
+    duckdb.sql(f"COPY ({elapsed}) TO '{out}/duckdb-interval.parquet'")
     duckdb.sql(f"COPY ({query}) TO '{out}/duckdb-hive' (FORMAT parquet, PARTITION_BY (call, site))")
     duckdb.sql(f"COPY ({query}) TO '{out}/duckdb-hive-csv' (FORMAT csv, PARTITION_BY site)")
 
