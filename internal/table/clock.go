@@ -139,7 +139,7 @@ func (c *Clock) elapsedDate(cell string) (time.Duration, error) {
 // Start returns the moment of the first cell, if the cells read so far settle it.
 func (c *Clock) Start() (time.Time, bool) {
 	switch r := c.first.readings; {
-	case !c.started || c.first.undated || c.first.vagueZone != "":
+	case !c.started || c.first.undated || c.first.yearless || c.first.vagueZone != "":
 	case !c.Dates:
 		if unit, ok := EpochUnit(c.zero); ok && unit == c.Unit {
 			return time.UnixMicro(int64(math.Round(c.zero * (float64(unit) / 1e3)))).UTC(), true

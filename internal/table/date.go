@@ -17,18 +17,21 @@ const (
 )
 
 var (
-	dated     = regexp.MustCompile(`^` + weekday + dayPart + `(?:,? +(?:at )?|[t_\-:])` + timeOfDay + suffix)
+	dated     = regexp.MustCompile(`^` + weekday + dayPart + `(?:,? +(?:at |@ )?|[t_\-:])` + timeOfDay + suffix)
 	compact   = regexp.MustCompile(`^(\d{4})()(\d\d)(\d\d)[t_ -](\d\d):?(\d\d):?(\d\d)(?:[.,](\d+))?` + suffix)
 	undated   = regexp.MustCompile(`^()()()()(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,:](\d+))?)?` + suffix)
 	stopwatch = regexp.MustCompile(`^()()()()()(\d{1,2}):(\d\d)[.,](\d+)()()$`)
 	timedelta = regexp.MustCompile(`^(\d{1,4}) days?,? (\d\d?:\d\d:[\d.]+)$`) // as pandas writes one
-	ctime     = regexp.MustCompile(`^` + weekday + `([a-z]{3}) +(\d{1,2}) (\d\d:\d\d:[\d.]+)( utc| gmt)? (\d{4})$`)
+	ctime     = regexp.MustCompile(`^` + weekday + `([a-z]{3}) +(\d{1,2}) (\d\d:\d\d:[\d.]+(?: [ap]m)?)( utc| gmt)? (\d{4})$`)
+	// yearless is how syslog and Android write a time. Its hour must not pass for a year.
+	yearless = regexp.MustCompile(`^` + weekday + `((?:\d{1,2}|[a-z]{3,9})[-/. ](?:\d{1,2}|[a-z]{3,9}))[.,]? (\d\d?:\d\d:\d\d.*)$`)
 )
 
 // date is a time as a cell spells it.
 type date struct {
 	readings [2]time.Time // with the day first and with the month first; zero where there is no such day
 	undated  bool         // a time of day alone
+	yearless bool         // it has a day and no year
 	coarse   bool         // it has no seconds
 	offset   bool         // it states its offset from UTC
 	// vagueZone is the name of its zone, if that has several meanings or none that is known.
@@ -45,6 +48,7 @@ func parseDate(cell string) (d date, ok bool) {
 	if len(cell) < 4 || len(cell) > 80 || !strings.ContainsAny(cell, ":-_/ Tt") {
 		return d, false
 	}
+	cell, _, _ = strings.Cut(cell, " m=+") // the monotonic clock that Go prints after a time
 	d, ok = parseZoneless(cell)
 	if ok {
 		return d, true
@@ -73,6 +77,10 @@ func parseZoneless(cell string) (d date, ok bool) {
 	}
 	text := strings.Join(strings.Fields(strings.ToLower(cell)), " ")
 	text = ctime.ReplaceAllString(text, "$1 $2 $5 $3")
+	if m := yearless.FindStringSubmatch(text); m != nil {
+		text = m[1] + " 2000 " + m[2] // a leap year, which has every day
+		d.yearless = true
+	}
 	var m []string
 	for _, form := range []*regexp.Regexp{dated, compact, undated, stopwatch} {
 		if m == nil {

@@ -14,8 +14,8 @@ import (
 // This file has the rules by which one table holds several recordings, for traces and logs alike.
 
 var sessionName = regexp.MustCompile(`^(?:(?:session|run|user|client|subscriber|participant|peer|device|ue|home|flow|stream|conn|connection|call|trace|` +
-	`test|experiment|trial|drive|trip|link|path|interface|iface|host|node)(?:id|uuid|name|no|nr|num|number|index|idx)?|` +
-	`(?:unit|probe|router)id|(?:link|traffic|test)?(?:direction|dir)|uid|imsi|imei|ssrc)$`)
+	`test|testrun|tester|experiment|trial|drive|trip|link|path|interface|iface|host|node)(?:id|uuid|key|name|no|nr|num|number|index|idx)?|` +
+	`(?:unit|probe|router|measurement)id|(?:link|traffic|test)?(?:direction|dir)|uid|imsi|imei|ssrc)$`)
 
 var bearing = regexp.MustCompile(`(?i)^(?:[-\d.,]+|[nesw]{1,3}|(?:north|east|south|west)\w*)$`)
 
@@ -25,7 +25,7 @@ func NamesSession(name string) bool { return sessionName.MatchString(Fold(name))
 // TellsSessions is [NamesSession] for a column whose first rows bear its name out. One that differs
 // in every row numbers the rows, and a direction of several bearings is a compass's.
 func (r *Reader) TellsSessions(column int) bool {
-	if r.Header == nil || !NamesSession(r.Header[column]) && !r.holdsDays(column) {
+	if r.Header == nil || !NamesSession(r.Header[column]) && !r.holdsDays(column) && !r.holdsDirections(column) {
 		return false
 	}
 	distinct := map[string]bool{}
@@ -38,6 +38,21 @@ func (r *Reader) TellsSessions(column int) bool {
 	return len(distinct) < len(r.Sample) || len(r.Sample) <= 1
 }
 
+// direction leaves out a bare "up" and "down", which are also the states of a link.
+var direction = regexp.MustCompile(`(?i)^(?:(?:up|down)(?:link|load|stream)|[ud]l|[tr]x|(?:in|out)bound|ingress|egress)$`)
+
+// holdsDirections reports whether a column of any name has only cells such as "upload" and "download", and not all alike.
+func (r *Reader) holdsDirections(column int) bool {
+	varies := false
+	for _, row := range r.Sample {
+		if !direction.MatchString(row[column]) {
+			return false
+		}
+		varies = varies || row[column] != r.Sample[0][column]
+	}
+	return varies
+}
+
 // holdsDays reports whether a column has the dates of a table whose clock is only a time of day.
 func (r *Reader) holdsDays(column int) bool {
 	name := Fold(r.Header[column])
@@ -48,13 +63,16 @@ func (r *Reader) holdsDays(column int) bool {
 }
 
 // DoubtfulNames returns a note on the names of a table's sessions, if a person may have meant fewer:
-// two that differ only as typing does, or one that labels a total. It looks at the first 10,000.
+// two that differ only as typing does, an empty one, or one that labels a total. It looks at the first 10,000.
 func DoubtfulNames(count int, name func(int) string) (note string) {
 	first := map[string]string{}
 	for i := range min(count, 10_000) {
 		text := name(i)
 		if i > 0 && IsTotal(text) {
 			return fmt.Sprintf("%s looks like a total; with more than one row, it is read as a name", Quote(text))
+		}
+		if text == "" && count > 1 {
+			return "the rows with no name are kept apart; fill in each row's name if it is that of the row above"
 		}
 		folded := strings.Trim(strings.ToLower(norm.NFKC.String(text)), ". #%")
 		if other, seen := first[folded]; seen && other != text {

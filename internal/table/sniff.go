@@ -97,10 +97,13 @@ func hasUnitsUnderCommas(head []line) bool {
 	})
 }
 
-// startsWithWordyDate recognises a row such as "Tue Mar  5 14:00:00 CET 2024,5".
+var spacedOffset = regexp.MustCompile(` [-+]\d\d:?\d\d$`)
+
+// startsWithWordyDate recognises a row such as "Tue Mar  5 14:00:00 CET 2024,5" or
+// "2024-03-05 14:00:00 +0100,5", which does not end in a number with a decimal comma.
 func startsWithWordyDate(line string) bool {
 	first, _, found := strings.Cut(line, ",")
-	return found && !startsWithDigit(first) && IsDate(first)
+	return found && (!startsWithDigit(first) || spacedOffset.MatchString(first)) && IsDate(first)
 }
 
 // mostAgree reports whether over half of the lines have the same number of cells.
@@ -257,12 +260,27 @@ func (r *Reader) firstRow(head []line, columns []int) int {
 		above := head[first-1]
 		fits := len(above.cells) >= r.Width && len(withoutEmptyEnd(above.cells)) <= r.Width
 		figures := startsWithDigit(above.text) && !strings.ContainsFunc(above.text, unicode.IsLetter) && strings.ContainsAny(above.text, " \t,;|")
-		if !figures && (count(above, damaged) == 0 || !fits && !IsValue(above.cells[0])) {
+		if !figures && !repeatsUnit(above, head[first]) && (count(above, damaged) == 0 || !fits && !IsValue(above.cells[0])) {
 			break
 		}
 		first--
 	}
 	return first
+}
+
+var (
+	bareUnit      = regexp.MustCompile(`(?i)^(?:` + measureUnits + `)$`)
+	damagedNumber = regexp.MustCompile(`(?i)^$|^-?inf(?:inity)?$|(?:^| )\p{Nd}`)
+)
+
+// repeatsUnit recognises a damaged row such as "about 4,Mbps" by the unit that it shares with the row below.
+func repeatsUnit(l, below line) bool {
+	for i := 1; i < min(len(l.cells), len(below.cells)); i++ {
+		if l.cells[i] == below.cells[i] && bareUnit.MatchString(l.cells[i]) && damagedNumber.MatchString(l.cells[i-1]) {
+			return true
+		}
+	}
+	return false
 }
 
 // caption takes the line above the rows, and its cells as the header if there is one for each column.

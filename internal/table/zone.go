@@ -20,8 +20,8 @@ var zones = map[string]float64{
 // sharedZones are also used far from the offsets above: in China, Ireland, Israel and Arabia.
 var sharedZones = map[string]bool{"CST": true, "IST": true, "AST": true}
 
-// zoneName matches "CDT", "UTC+2" or "[Europe/Oslo]" at the end of a time, or before the year that ends it.
-var zoneName = regexp.MustCompile(`^(.*[\dMmZ])(?: | ?\[)([A-Z]{2,4}T|MSK|WIB|MES?Z|(?:UTC|GMT)[-+]\d|[A-Z][a-z]+(?:/[\w+-]+)+)\]?( \d{4})?$`)
+// zoneName matches "CDT", "UTC+2", "[Europe/Oslo]" or "Pacific Standard Time" at the end of a time, or before the year that ends it.
+var zoneName = regexp.MustCompile(`^(.*[\dMmZ])(?: | ?\[)([A-Z]{2,4}T|MSK|WIB|MES?Z|(?:UTC|GMT)[-+]\d|[A-Z][a-z]+(?:/[\w+-]+)+|(?:[A-Z][a-z]*\.? ){2,5}Time)\]?( \d{4})?$`)
 
 func cutZone(cell string) (rest, zone string) {
 	m := zoneName.FindStringSubmatch(cell)

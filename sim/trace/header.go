@@ -13,6 +13,7 @@ import (
 // label is what the name of a column says about it.
 type label struct {
 	time, duration, rate bool
+	amount               bool          // it names bytes and no time, as "rx_bytes" does
 	timeUnit             time.Duration // zero where none is stated
 	rateUnit             units.Rate    // zero where none is stated, or it may be bits or bytes
 }
@@ -40,6 +41,7 @@ func labelOf(name string) (l label) {
 	text := wordsOf(name)
 	if m := rateUnit.FindStringSubmatch(text); m != nil {
 		l.rate, l.rateUnit = true, rateUnitOf(m[1], m[2], m[3], m[4])
+		l.amount = strings.HasSuffix(strings.ToLower(strings.TrimSpace(m[0])), "bytes")
 		text = strings.Replace(text, m[0], " ", 1)
 	}
 	words := strings.Fields(strings.ToLower(text))
@@ -47,6 +49,7 @@ func labelOf(name string) (l label) {
 		return slices.ContainsFunc(words, func(w string) bool { return slices.Contains(list, w) })
 	}
 	l.rate = l.rate || has(rateWords) && !has(otherRates)
+	l.amount = l.amount && !has(rateWords)
 	known := 0
 	for _, w := range words {
 		// A lone "d", "h" or "min" is more often a name or a minimum than a unit.

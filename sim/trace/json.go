@@ -30,6 +30,9 @@ func parseJSON(name string, text []byte) ([]*Trace, error) {
 	case bytes.HasPrefix(bytes.TrimSpace(d.text), []byte("[")):
 		return one(d.sabre())
 	}
+	if first, rest, _ := bytes.Cut(bytes.TrimSpace(d.text), []byte("\n")); isRecord(rest) && json.Valid(first) {
+		return nil, input.Errorf("%s: this is JSON Lines, a record to a line; save it as CSV, or read it with 'rtcgym logs ingest'", name)
+	}
 	var file struct {
 		genetFile
 		openNetLabFile
@@ -46,6 +49,8 @@ func parseJSON(name string, text []byte) ([]*Trace, error) {
 	}
 	return nil, input.Errorf("%s: this JSON is not a trace; %s", name, jsonLayouts)
 }
+
+func isRecord(text []byte) bool { return bytes.HasPrefix(bytes.TrimSpace(text), []byte("{")) }
 
 // noteDropped gives a trace, which may be nil, a note of the keys that its format's type has no place for.
 // Those that hold only zero or nothing say nothing.

@@ -36,6 +36,7 @@ type layout struct {
 	closed        bool // no other column is guessed at
 
 	assumedTime, assumedRate bool // the unit is that of the two-column convention
+	amounts                  bool // the rates are named as bytes, which are B/s only in rows a second apart
 	unitsOfRows              map[string]units.Rate
 	gaps                     int
 	longestGap, longestHold  time.Duration
@@ -180,6 +181,9 @@ func (l *layout) findRateColumn(c choices) (err error) {
 		_, unit := table.CutUnit(cell)
 		return b.rate && !isRateUnit(cell) || isRateUnit(unit)
 	})
+	if slices.ContainsFunc(candidates, func(column int) bool { return !l.label(column).amount }) {
+		candidates = slices.DeleteFunc(candidates, func(column int) bool { return l.label(column).amount })
+	}
 	if l.unit > 0 && (len(candidates) == 0 || slices.Contains(candidates, l.unit-1)) {
 		candidates = []int{l.unit - 1}
 	}
@@ -227,11 +231,27 @@ func (l *layout) applyConvention() {
 	case l.rate < 0 && len(free) == 2:
 		l.rate = free[1]
 		if !hasClock {
-			l.time = free[0]
+			l.assumeTime(free[0])
 		}
 	case !hasClock && len(free) == 1:
-		l.time = free[0]
+		l.assumeTime(free[0])
 	}
+}
+
+// assumeTime takes a column as the time, unless its name says that it is something else.
+func (l *layout) assumeTime(column int) {
+	if stem, _, _ := pathLabel(l.header(column)); rttName.MatchString(stem) || lossName.MatchString(stem) {
+		return
+	}
+	l.time = column
+	if l.label(column).timeUnit != 0 {
+		l.notef("%s is read as the time; %s", l.name(column), l.asDurations())
+	}
+}
+
+// asDurations says how to read the column of times as lengths.
+func (l *layout) asDurations() string {
+	return "if it is how long each row lasts, set traces.duration_column=" + l.keyValue([]int{l.time})
 }
 
 // rowsStateUnit reports whether the first rate has its unit beside it.
@@ -262,6 +282,7 @@ func (l *layout) timeCandidates() []int {
 func (l *layout) findUnits(c choices) error {
 	if l.rateUnit == 0 {
 		l.rateUnit = l.label(l.rate).rateUnit
+		l.amounts = l.label(l.rate).amount && c.rateUnit == 0
 	}
 	if c.rateUnit != 0 {
 		if l.rateUnit != 0 && l.rateUnit != c.rateUnit {
@@ -306,6 +327,8 @@ func (l *layout) findTimeUnit(c choices) error {
 		l.assumedTime = true
 	}
 	switch {
+	case l.timeUnit == 0 && !l.dates && !slices.ContainsFunc(l.Sample, func(row []string) bool { return table.IsValue(row[column]) }):
+		return l.unclear("%s has cells such as %s; write plain numbers, or times like 2024-03-31 14:05:09.250", l.name(column), table.Quote(l.Sample[0][column]))
 	case l.timeUnit == 0 && !l.dates && (l.time < 0 || !l.timeUnitFromSteps()):
 		return l.unclear("the unit of the times in %s is ambiguous; set traces.time_unit to s, ms, us, ns, min, h or days", l.name(column))
 	case l.time < 0, l.durationUnit == 0 && c.duration != "":

@@ -28,15 +28,16 @@ var lossUnits = map[string]float64{
 
 // These match a name's words, less its unit.
 var (
-	rttName    = regexp.MustCompile(`^(?:min|minimum|base|avg|average|mean|path|network|tcp|smoothed)?(?:s?rtt|roundtrip|ping|latency|owd|oneway)(?:time|delay|latency)?(?:min|avg|mean)?$`)
+	rttName    = regexp.MustCompile(`^(?:min|minimum|base|avg|average|mean|path|network|tcp|smoothed|current)?(?:s?rtt|roundtrip|ping|latency|owd|oneway)(?:time|delay|latency)?(?:min|avg|mean)?$`)
 	lossName   = regexp.MustCompile(`^(?:random|avg|mean)?(?:packets?|pkts?)?(?:loss|lost|drop|plr)(?:rate)?$`)
+	joinedUnit = regexp.MustCompile(`(?i)(rtt|owd|ping|latency)([mun]s)\b`)
 	leastName  = regexp.MustCompile(`min|base`)
 	oneWayName = regexp.MustCompile(`owd|oneway`)
 )
 
 // pathLabel returns a name without its unit, and that unit in ms or as a ratio, or zero.
 func pathLabel(name string) (stem string, ms, ratio float64) {
-	for word := range strings.FieldsSeq(strings.ToLower(wordsOf(name))) {
+	for word := range strings.FieldsSeq(strings.ToLower(wordsOf(joinedUnit.ReplaceAllString(name, "$1 $2")))) {
 		if unit, ok := table.TimeUnit(word); ok && unit <= time.Second {
 			ms = units.Millis(unit)
 		} else if lossUnits[word] != 0 {

@@ -71,6 +71,9 @@ func (l *layout) read(name string) ([]*Trace, error) {
 	if r.rateless == r.rows {
 		return nil, l.unclear("no row has a rate in %s; set traces.rate_column to another column", l.name(l.rate))
 	}
+	if r.repeats > 0 && l.time >= 0 && !l.dates && r.rows-r.rateless-r.repeats == 1 {
+		return nil, l.unclear("%s is the same in every row; %s; or else set traces.time_column", l.name(l.time), l.asDurations())
+	}
 	if l.unordered {
 		r.sort()
 	}
@@ -196,9 +199,12 @@ const asRateAndDuration = "set traces.rate_column=1 and traces.duration_column=2
 
 func (l *layout) cureForDisorder() string {
 	_, reversals, _ := l.disorder(l.split)
+	wanders := 4*reversals >= len(l.Sample) && reversals < len(l.Sample)-1
 	switch {
-	case l.assumedTime && 4*reversals >= len(l.Sample) && reversals < len(l.Sample)-1:
+	case wanders && l.assumedTime:
 		return "if each row is a rate and then its duration, " + asRateAndDuration
+	case wanders && !l.dates && l.duration < 0:
+		return l.asDurations() + "; or else sort the rows, or set traces.split_column"
 	case len(l.unread()) > 0:
 		return "sort the rows, or set traces.split_column if a column tells several traces apart"
 	}
@@ -253,6 +259,18 @@ func (l *layout) checkPlausible(t *Trace, rows int) error {
 	// In a short file, rates may rise as times do.
 	if l.assumedTime && rows <= 100 && l.time == 0 && l.value(0, 0) != 0 {
 		l.notef("column 1 is read as the time in s, and column 2 as the rate; if each row is a rate and then its duration, " + asRateAndDuration)
+	}
+	return nil
+}
+
+// checkAmounts refuses a column of bytes unless they are those of each second.
+func (l *layout) checkAmounts(points series, usual time.Duration) error {
+	const cure = "read it with 'rtcgym logs ingest --map capacity=COLUMN:%s', whose dataset --traces takes; or set traces.rate_unit if it is a rate"
+	switch {
+	case points.isCounter():
+		return l.unclear("%s never falls, as a running total does; "+cure, l.name(l.rate), "total_bytes")
+	case len(points) > 1 && (usual-time.Second).Abs() > time.Second/10:
+		return l.unclear("%s names bytes and no rate, and the rows are %v apart; "+cure, l.name(l.rate), usual, "bytes")
 	}
 	return nil
 }

@@ -82,6 +82,21 @@ func (s series) contradictions() (n int) {
 	return n
 }
 
+// isCounter reports whether the rates never fall, and rise more often than chance or a few steps explain.
+func (s series) isCounter() bool {
+	const enough = 5
+	rises := 0
+	for i := 1; i < len(s); i++ {
+		if s[i].rate < s[i-1].rate {
+			return false
+		}
+		if s[i].rate > s[i-1].rate {
+			rises++
+		}
+	}
+	return rises >= enough
+}
+
 // isSampled tells measurements at a steady step from a list of the points at which the rate changes.
 func (s series) isSampled(usual time.Duration, gaps int, dated bool) bool {
 	const many = 30 // more rows than a person would write

@@ -98,6 +98,11 @@ func (l *layout) build(name string, sessions []*session) ([]*Trace, error) {
 	contradicted := 0
 	for _, s := range sessions {
 		usual := s.points.usualStep()
+		if l.amounts {
+			if err := l.checkAmounts(s.points, usual); err != nil {
+				return nil, err
+			}
+		}
 		pieces := l.cutAtGaps(s, usual)
 		for i, piece := range pieces {
 			if l.duration >= 0 {

@@ -51,6 +51,7 @@ func TestRoundTripsAndLossAreReadInAnySpellingAndUnit(t *testing.T) {
 	for header, cells := range map[string]string{
 		"rtt_ms,loss_fraction": "300,0.05", "Loss (%),RTT [s]": "5,0.3", "rttUs,packetLossPct": "300000,5", "Round-trip time (ms),loss_permille": "300,50",
 		"latency,loss": "300 ms,5%", "ping_ms,Packet loss ratio": "300,0.05", "one_way_delay_ms,plr_percent": "150,5",
+		"RTTms,loss%": "300,5", "currentRoundTripTime_s,fractionLost": "0.3,0.05",
 	} {
 		checkReading(t, fmt.Sprintf("%s,mbps,time_s\n%s,1,0\n%[2]s,3,1\n", header, cells), Columns{}, "f 2s 2 300ms 0.05 | ")
 	}
@@ -81,7 +82,13 @@ func TestOnlySteadilySampledTablesAreSplitAtGaps(t *testing.T) {
 
 func TestSessionsAreFoundByNameOrByKey(t *testing.T) {
 	const two = "t_s,%s,mbps\n0,a,1\n0,b,10\n1,a,3\n1,b,30\n"
-	checkReading(t, fmt.Sprintf(two, "Session ID"), Columns{}, "f#a 2s 2, f#b 2s 20 |")
+	for _, name := range []string{"Session ID", "session_key", "Test Run", "measurement_id"} {
+		checkReading(t, fmt.Sprintf(two, name), Columns{}, "f#a 2s 2, f#b 2s 20 |")
+	}
+	const modes = "t_s,mode,mbps\n0,%s,10\n1,%[1]s,30\n2,%s,1\n3,%[2]s,3\n"
+	checkReading(t, fmt.Sprintf(modes, "download", "upload"), Columns{}, "f#download 2s 20, f#upload 2s 2 |")
+	checkReading(t, fmt.Sprintf(modes, "up", "down"), Columns{}, "f 4s 11 |")
+	checkReading(t, "run,t_s,mbps\na,0,1\n,1,1\n,2,1\n", Columns{}, "rows with no name")
 	checkReading(t, fmt.Sprintf(two, "carrier"), Columns{}, "set traces.split_column=carrier")
 	checkReading(t, fmt.Sprintf(two, "carrier"), Columns{SplitColumn: "carrier"}, "f#a 2s 2, f#b 2s 20 |")
 	checkReading(t, fmt.Sprintf(two, "user"), Columns{SplitColumn: "none"}, "f 2s 20 |", "2 of 4 rows")
@@ -97,6 +104,10 @@ func TestRatesWithTheirUnitAndTablesWithNoClock(t *testing.T) {
 	} {
 		checkReading(t, text, Columns{}, "f 2s 2 |")
 	}
+	for _, damaged := range []string{"about 4", "inf", "", "４"} {
+		checkReading(t, damaged+",Mbps\n1,Mbps\n3,Mbps\n", Columns{Step: "1s"}, "f:1: ")
+	}
+	checkReading(t, "rate,Mbps\n1,Mbps\n3,Mbps\n", Columns{Step: "1s"}, "f 2s 2 | ")
 	checkReading(t, "t_s,rate\n0,1 MBps\n1,2 MBps\n", Columns{}, "ambiguous")
 	checkReading(t, "t_s,rate\n0,1 Mbps\n1,2\n", Columns{}, "f:3: the unit of the rate")
 	checkReading(t, "mbps\n1\n3\n", Columns{Step: "500ms"}, "f 1s 2 | ")
@@ -115,6 +126,41 @@ func TestHeadersDatesAndDurationsAsOtherToolsWriteThem(t *testing.T) {
 	checkReading(t, "time_s,mbps,duration_s\n0,4,600\n1,4,600\n2,1,600\n", Columns{}, "f 3s 3 | in 2 rows")
 	checkReading(t, "time_s,mbps,rtt_ms\n0,4,0\n1,4,0\n", Columns{}, "f 2s 4 | 2 cells")
 	checkReading(t, `[{"time": 0, "Mbps": 1}]`, Columns{}, "logs ingest")
+	checkReading(t, strings.Repeat(`{"time": 0, "Mbps": 1}`+"\n", 2), Columns{}, "JSON Lines", "logs ingest")
+}
+
+func TestDatesAsLogsAndDashboardsWriteThem(t *testing.T) {
+	for _, date := range []string{
+		"2024-06-03 09:15:0%d +0200", "2024-06-03 09:15:0%d -05:00", "03/Jun/2024:09:15:0%d +0200", "2024-06-03 09:15:0%d.5 +0200 CEST m=+0.1",
+		"Jun  3 09:15:0%d", "3 Jun 09:15:0%d", "06-03 09:15:0%d.250", "06/03 09:15:0%d", "Mon Jun  3 09:15:0%d AM UTC 2024",
+		`"Jun 3, 2024 @ 09:15:0%d.000"`, `"Jun  3, 2024 09:15:0%d.000000000 W. Europe Daylight Time"`,
+	} {
+		checkReading(t, fmt.Sprintf("time,mbps\n"+date+",1\n"+date+",3\n", 0, 1), Columns{}, "f 2s 2 | ")
+	}
+	checkReading(t, "time,mbps\nnoon,1\nlater,3\n", Columns{}, `"time" has cells such as "noon"`)
+}
+
+func TestAColumnOfBytesIsARateOnlyInRowsASecondApart(t *testing.T) {
+	checkReading(t, "time_s,bytes\n0,125000\n1,375000\n", Columns{}, "f 2s 2 | ")
+	const tenths = "time_s,%s\n0,125000\n0.1,375000\n"
+	checkReading(t, fmt.Sprintf(tenths, "bytes"), Columns{}, "100ms apart", "COLUMN:bytes")
+	checkReading(t, fmt.Sprintf(tenths, "bytes"), Columns{RateUnit: "B/s"}, "f 0.2s 2 | ")
+	for _, rate := range []string{"bytes/s", "bytes_per_sec", "throughput_bytes"} {
+		checkReading(t, fmt.Sprintf(tenths, rate), Columns{}, "f 0.2s 2 | ")
+	}
+	checkReading(t, "time_s,rx_bytes\n0,1000\n1,2000\n2,2000\n3,5000\n4,6000\n5,7000\n6,9000\n", Columns{}, "running total", "COLUMN:total_bytes")
+	checkReading(t, "time_s,bytes,bits_per_second\n0,9,1e6\n1,9,3e6\n", Columns{}, `f 2s 2 | these columns are not read: "bytes"`)
+}
+
+func TestNoOtherColumnBecomesTheTimeInSilence(t *testing.T) {
+	for _, name := range []string{"rtt_ms", "loss_pct"} {
+		checkReading(t, name+",mbps\n30,1\n31,3\n", Columns{}, "traces.step=1s")
+	}
+	checkReading(t, "rtt_ms,mbps\n30,1\n30,3\n", Columns{Step: "1s"}, "f 2s 2 30ms | ")
+	checkReading(t, "mbps,hold_s\n1,1\n5,3\n", Columns{}, `"hold_s" is read as the time`, "traces.duration_column=hold_s")
+	checkReading(t, "mbps,hold_s\n1,1\n5,3\n", Columns{DurationColumn: "hold_s"}, "f 4s 4 | ")
+	checkReading(t, "seconds,mbps\n1,1\n1,3\n", Columns{}, "the same in every row", "traces.duration_column=seconds")
+	checkReading(t, "seconds,mbps\n2,1\n1,3\n3,1\n1,1\n", Columns{}, "time goes back", "traces.duration_column=seconds")
 }
 
 func TestTotalsCommentsAndRoundedTimes(t *testing.T) {
