@@ -2,6 +2,7 @@ package cli
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
 	"io"
 	"os"
@@ -15,7 +16,7 @@ const tiny = "testdata/tiny.yaml"
 // TestMain lets a test start this binary as the real program.
 func TestMain(m *testing.M) {
 	if os.Getenv("RTCGYM_TEST_MAIN") != "" {
-		Main()
+		Main(context.Background())
 	}
 	m.Run()
 }
