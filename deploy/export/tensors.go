@@ -44,8 +44,8 @@ const millisecond = float64(time.Millisecond)
 var windowInputs = []windowInput{
 	{targetIn, "Target", "The target in force, in bit/s.",
 		1, func(w *features.Window) float64 { return float64(w.Target) }},
-	{recentIn, "CutRate", "The rate reported as received in the steps that cover the last 200 ms, in bit/s; with mmsys features, the mean of the first four of mmsys_rate.",
-		1, func(w *features.Window) float64 { return float64(w.CutRate()) }},
+	{recentIn, "RecentRate", "The rate reported as received in the steps that cover the last 200 ms, in bit/s; with mmsys features, the mean of the first four of mmsys_rate.",
+		1, func(w *features.Window) float64 { return float64(w.RecentRate) }},
 	{overdueIn, "Overdue", "The age of the oldest packet in flight less the least round trip, in ms; 0 before the first report.",
 		millisecond, func(w *features.Window) float64 { return units.Millis(w.Overdue()) }},
 	{previousIn, "Previous", "The last step's target_bps; at the first step, the start rate.",

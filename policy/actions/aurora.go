@@ -37,7 +37,7 @@ func (r auroraRule) fromReceived(action []float32) bool {
 func (r auroraRule) apply(d control.Decision, action []float32, w *features.Window) control.Decision {
 	from := w.Target
 	if r.fromReceived(action) {
-		from = w.CutRate()
+		from = w.RecentRate
 	}
 	d.Target = from.Scale(r.factor(action))
 	return d

@@ -14,7 +14,7 @@ const (
 	// MMSysStep is the challenge's time between decisions, and the length of its short intervals.
 	MMSysStep = 60 * time.Millisecond
 
-	// MMSysRecent is how many short intervals give [Window.CutRate] when a policy observes them. An
+	// MMSysRecent is how many short intervals give [Window.RecentRate] when a policy observes them. An
 	// action that starts from that rate then needs nothing but the challenge's observations.
 	MMSysRecent = 4
 
@@ -85,15 +85,6 @@ func mmsys() (list []column) {
 
 var needsArrivals = &trackerKind{func() featureTracker { return new(arrivalLog) }}
 
-// CutRate returns the rate received that the action map nvc-cc cuts from. For a policy that observes
-// the MMSys intervals, it is that of the newest [MMSysRecent]. For any other it is RecentRate.
-func (w *Window) CutRate() units.Rate {
-	if w.arrivals != nil {
-		return w.intervalRate
-	}
-	return w.RecentRate
-}
-
 func (*intervalArray) shape() (rows, cols int) { return 2 * intervalsOfALength, 1 }
 
 func (a *intervalArray) fill(dst []float32, w *Window) {
@@ -159,7 +150,7 @@ func (l *arrivalLog) finish(fb *control.Feedback, w *Window) {
 	for i := range MMSysRecent {
 		bytes += l.intervals[i].bytes
 	}
-	w.intervalRate = units.RateOf(bytes, MMSysRecent*MMSysStep)
+	w.RecentRate = units.RateOf(bytes, MMSysRecent*MMSysStep)
 }
 
 func (*arrivalLog) follow(control.Decision) {}

@@ -41,12 +41,8 @@ func TestMMSysMatchesHandWorkedArrivalsAtAnyClockOffset(t *testing.T) {
 				}
 			}
 		}
-		if got := o.Window().CutRate(); got != 100*units.Kbps {
+		if got := o.Window().RecentRate; got != 100*units.Kbps {
 			t.Errorf("offset %v: the rate to cut from is %v", offset, got)
-		}
-		// All five packets count in the one step of 180 ms, as they do for a policy without these features.
-		if got := o.Window().RecentRate; got != units.RateOf(5*750, 180*ms) {
-			t.Errorf("offset %v: the recent rate is %v", offset, got)
 		}
 		// After a second of silence the packets are in the second long interval.
 		o.Finish(&control.Feedback{Now: 1180 * ms})

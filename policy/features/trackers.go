@@ -7,7 +7,8 @@ import (
 )
 
 // featureTracker keeps state that only one family of features needs. An observer runs it only if a
-// feature of its layout asks for it. It writes only the fields of the [Window] that are its own.
+// feature of its layout asks for it. It writes only the fields of the [Window] that are its own. The one
+// exception, which stored policies rely on, is at [MMSysRecent].
 type featureTracker interface {
 	// reset starts a call, and points the new window at the tracker's state.
 	reset(w *Window)

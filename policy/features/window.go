@@ -31,7 +31,7 @@ type Window struct {
 	Skipped          float64 // the share of frames that the policy skipped
 
 	SendRate, ReceiveRate, EncodeRate units.Rate
-	RecentRate                        units.Rate // ReceiveRate over the steps that cover the last 200 ms, and at most 8
+	RecentRate                        units.Rate // ReceiveRate over the steps that cover the last 200 ms, and at most 8; but see [MMSysRecent]
 	Sent, Received, Lost              int        // packets that left, and packets reported
 	// BusyRate is the rate at which packets arrived that had queued behind another: a sample of the
 	// bottleneck's rate. BusyAge is the time since the last such sample.
@@ -57,10 +57,9 @@ type Window struct {
 
 	// The rest belongs to the trackers that features ask for. A pointer is nil unless one does.
 
-	Beliefs      *belief.Tracker
-	reports      *reportLog
-	arrivals     *arrivalLog
-	intervalRate units.Rate // of the newest arrivals; a value, so that a copy of the window keeps it
+	Beliefs  *belief.Tracker
+	reports  *reportLog
+	arrivals *arrivalLog
 }
 
 // RTT returns the mean round trip, without the time for which the receiver held its reports.

@@ -181,7 +181,7 @@ func (d *direct) Update(fb *control.Feedback) control.Decision {
 		return d.decision
 	}
 	w := d.Window()
-	d.question.Data = widen(append(d.question.Data, float64(w.Target), float64(w.CutRate()), units.Millis(w.Overdue())), d.Values())
+	d.question.Data = widen(append(d.question.Data, float64(w.Target), float64(w.RecentRate), units.Millis(w.Overdue())), d.Values())
 	a := d.question.ask()
 	if a == nil {
 		return control.Decision{Target: units.Rate(math.NaN())}
