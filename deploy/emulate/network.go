@@ -36,6 +36,7 @@ var supported = slices.Concat(strings.Fields(`
 	video.profile video.codec=svc-temporal video.codec=svc-quality video.codec=volumetric
 	video.keyframes=cbr-loose video.keyframes=cbr-strict video.keyframes=key-min
 	video.fps video.lag video.keyframe_interval video.scatter video.keyframe_ratio video.scene_length
+	video.height video.degradation video.difficulty video.frame_dropper
 	video.fixed_quality video.layering video.spare_layers video.min_bitrate video.start_bitrate video.max_bitrate
 	video.encode_time video.decode_time video.deadline
 	messages.priority messages.dropper messages.bitrate messages.slack

@@ -22,14 +22,32 @@ const none = "none"
 
 var clipNames = []string{"talking", "busy", "still"}
 
-// Clip is a measured video to replay. The zero Clip is none. Clips are equal if they have the same
+var (
+	models     = map[string]*model{"camera": &camera, "screen": &screen, "game": &game}
+	modelNames = []string{"camera", "screen", "game"}
+)
+
+// Clip is a statistical model, or a measured video to replay. The zero Clip is none. Clips are equal if they have the same
 // name and content.
 type Clip struct {
 	name    string
 	footage *footage
+	model   *model
 }
 
-// UnmarshalText loads the embedded profile of that name, or else the file at that path. Empty text
+// Camera returns the statistical model of a camera's video.
+func Camera() Clip { return Clip{name: "camera", model: &camera} }
+
+// top returns a replay's largest size that is no higher than the given one, or else its smallest.
+func (c Clip) top(height *int) *footage {
+	f := c.footage
+	for f != nil && height != nil && f.size.Height > *height && f.smaller != nil {
+		f = f.smaller
+	}
+	return f
+}
+
+// UnmarshalText loads the model or embedded profile of that name, or else the file at that path. Empty text
 // and "none" give the zero Clip.
 func (c *Clip) UnmarshalText(text []byte) error {
 	name := string(text)
@@ -38,6 +56,9 @@ func (c *Clip) UnmarshalText(text []byte) error {
 	switch lower := strings.ToLower(name); {
 	case name == "" || lower == none:
 		*c = Clip{}
+		return nil
+	case models[lower] != nil:
+		*c = Clip{name: lower, model: models[lower]}
 		return nil
 	case slices.Contains(clipNames, lower):
 		name = lower
@@ -48,7 +69,7 @@ func (c *Clip) UnmarshalText(text []byte) error {
 	if err != nil {
 		return err
 	}
-	*c = Clip{name, shared(p)}
+	*c = Clip{name: name, footage: shared(p)}
 	return nil
 }
 
@@ -65,7 +86,7 @@ func loadEmbedded(name string) (*profile.Profile, error) {
 
 func loadFile(path string) (*profile.Profile, error) {
 	if _, err := os.Stat(path); os.IsNotExist(err) && filepath.Base(path) == path && filepath.Ext(path) == "" {
-		return nil, input.Errorf("%q is neither a file nor an embedded profile; choose %s, or a file from 'rtcgym profile'", path, input.Or(clipNames))
+		return nil, input.Errorf("%q is neither a file nor an embedded profile; choose %s, or a file from 'rtcgym profile'", path, input.Or(slices.Concat(modelNames, clipNames)))
 	}
 	return profile.Load(path)
 }

@@ -12,7 +12,11 @@ import (
 
 // Config describes the camera and the encoder.
 type Config struct {
-	Profile          Clip           `yaml:"profile" path:"true" doc:"Video to replay: talking, busy, still, or a file from 'rtcgym profile'. With none, video is statistical."`
+	Profile          Clip           `yaml:"profile" path:"true" doc:"The video: the statistical models camera, screen and game; a replay of talking, busy, still or a file from 'rtcgym profile'; or none, which is statistical and has no size."`
+	Height           *int           `yaml:"height" range:"90..4320" doc:"Lines of the source and the display. With auto, 720 for a model and the clip's own for a replay."`
+	Degradation      string         `yaml:"degradation" oneof:"auto maintain-framerate maintain-resolution balanced" doc:"What video with a size gives up at a low rate. With auto, a screen keeps its resolution and other video its frame rate."`
+	Difficulty       *float64       `yaml:"difficulty" range:"0.05..20" doc:"The bytes that a model's content needs, over those of typical content. With auto it is drawn for each call."`
+	FrameDropper     bool           `yaml:"frame_dropper" doc:"Drop frames while video with a size overshoots its target, as libwebrtc does."`
 	Codec            string         `yaml:"codec" oneof:"h264 nvc svc-temporal svc-quality volumetric" doc:"With h264 a frame needs all its packets and its reference; nvc decodes what has arrived; the others have layers that can be dropped."`
 	FPS              float64        `yaml:"fps" range:"1..240" doc:"The camera's frames a second."`
 	Lag              time.Duration  `yaml:"lag" range:"0s..10s" doc:"Time constant with which the encoder follows a new target."`
@@ -31,6 +35,7 @@ type Config struct {
 func Default() Config {
 	return Config{
 		Codec: "h264", FPS: 30, Lag: 150 * time.Millisecond, Keyframes: "key-min",
+		Degradation: "auto", FrameDropper: true,
 		Scatter: 0.3, KeyframeRatio: 6,
 		Layering: 1, SpareLayers: 2,
 		Resync: 10, // Xia et al., "Loss-tolerant neural video codec aware congestion control", section 3.3
@@ -60,6 +65,22 @@ func (c *Config) Tolerant() bool { return c.Codec == "nvc" }
 // IsDual reports whether periodic keyframes go through a [Dual].
 func (c *Config) IsDual() bool { return c.Keyframes == "pseudo-dual" }
 
+// IsScreen reports whether the video is a shared screen, which is often idle.
+func (c *Config) IsScreen() bool { return c.Profile.model == &screen }
+
+// DisplayHeight returns the lines of the video at its full size, or zero if it has no size.
+func (c *Config) DisplayHeight() int {
+	switch {
+	case c.Profile.footage != nil:
+		return c.Profile.top(c.Height).size.Height
+	case c.Profile.model == nil:
+		return 0
+	case c.Height != nil:
+		return *c.Height
+	}
+	return modelHeight
+}
+
 // Request asks for one frame.
 type Request struct {
 	Index int        // of the camera's frame; those that were skipped leave gaps
@@ -73,7 +94,7 @@ type Request struct {
 
 // Frame is an encoded frame. Unless it is a keyframe, it refers to the one encoded before it.
 type Frame struct {
-	Size   int // bytes; zero if the frame was skipped
+	Size   int // bytes; zero if the frame was skipped or dropped
 	Key    bool
 	QP     float64
 	SSIMdB float64
@@ -81,6 +102,7 @@ type Frame struct {
 	// Complexity is the frame's cost to predict, at any one quantiser, over that of a typical frame
 	// of the same video. It grows with the distance from the reference.
 	Complexity float64
+	Height     int // lines; zero for video without a size
 }
 
 // SSIM converts from decibels, -10 log10(1 - SSIM), to the index from 0 to 1.

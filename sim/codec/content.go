@@ -12,6 +12,8 @@ type picture struct {
 	upkeep     float64 // the bytes that keep the reference's detail in this frame, as a share of it
 	detail     float64 // of the reference
 	cut        bool    // a scene has begun since the last frame that was encoded
+	replaced   bool    // a screen shows a new slide, which costs what a keyframe does
+	stretched  float64 // what a distant reference multiplies the cost by, or zero
 }
 
 // refinement is the bytes that a predicted frame pays for each byte of detail that it adds. It is
@@ -35,5 +37,6 @@ func (p *picture) sizeFor(after float64) float64 {
 func (p *picture) stretch(gap int) {
 	factor := math.Pow(float64(gap), gapExponent)
 	p.complexity *= factor
+	p.stretched = factor
 	p.upkeep = min(p.upkeep*factor, max(p.upkeep, 1))
 }

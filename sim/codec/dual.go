@@ -103,9 +103,10 @@ func (d *Dual) play(e *Encoder, req Request) Frame {
 // proceed encodes a frame within a dual stage.
 func (d *Dual) proceed(e *Encoder, req Request, idle bool) Pair {
 	out := Pair{Main: d.play(e, req)}
-	usual := e.budget / d.share
+	whole := e.budget / d.share
+	usual := whole * e.stride
 	if out.Main.Key {
-		d.end(e, usual, e.debt)
+		d.end(e, whole, e.debt)
 		return out
 	}
 	if !idle || out.Main.Size == 0 {
@@ -119,10 +120,12 @@ func (d *Dual) proceed(e *Encoder, req Request, idle bool) Pair {
 		out.Slow = d.reference.encodeAt(req.Index, size*e.aim/float64(frame.Size), false)
 		return out
 	}
+	d.reference.adaptation = e.adaptation // which has followed playback, at the same size
+	d.reference.stride = e.stride
 	*e = d.reference
 	out.Main = e.encodeAt(req.Index, usual, false)
 	out.Joins = !out.Main.Key
-	d.end(e, usual, e.debt) // stream 1 got only what the target left, so no older debt stands
+	d.end(e, whole, e.debt) // stream 1 got only what the target left, so no older debt stands
 	return out
 }
 

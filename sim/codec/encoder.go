@@ -28,8 +28,17 @@ const (
 //
 // A copy of an Encoder goes on from the same reference with the same video, independently.
 type Encoder struct {
-	drawn  statistical
-	replay replay // in use if it has footage
+	drawn    statistical
+	replay   replay   // in use if it has footage
+	modelled modelled // in use, with drawn, if it has a model
+	desktop  desktop  // in use for a screen
+	isScreen bool
+
+	adaptation adaptation
+	adapts     bool     // the video has a size, and the rate control is the encoder's own
+	full       *footage // of a replay with a size
+	height     int
+	stride     float64 // the camera's frames for each that the frame rate allows
 
 	perRate  float64 // bytes a frame for each bit a second of the target
 	follow   float64 // the share of the gap to the target that one frame closes
@@ -45,6 +54,7 @@ type Encoder struct {
 	lastKey int     // the camera's frame that was the last keyframe
 	keyOwed bool    // a frame that had to be a keyframe was skipped
 	skips   int     // in a row
+	rested  int     // frames since the reference whose bytes have gone to the debt
 	inGroup int     // frames since the last keyframe, at a fixed quality
 	refused int     // the budget that the last frame did not fit, at a fixed quality
 	budget  float64 // bytes a frame, after the lag
@@ -57,14 +67,27 @@ func (e *Encoder) Reset(cfg Config, seed uint64) {
 	*e = Encoder{
 		perRate: 1 / (8 * cfg.FPS), follow: 1, maxDebt: max(repayment*cfg.FPS, 1), keyRatio: cfg.KeyframeRatio,
 		keyEvery: math.MaxInt, strict: cfg.Keyframes == "cbr-strict", last: -1, keyOwed: true,
+		isScreen: cfg.IsScreen(), stride: 1,
 	}
 	e.repay, e.credit = 1/e.maxDebt, e.maxDebt
-	if f := cfg.Profile.footage; f != nil {
+	if f := cfg.Profile.top(cfg.Height); f != nil {
 		e.replay.reset(f, seed)
 		e.perRate *= replaySpend
 		e.repay, e.credit = min(1/(replayRepayment*cfg.FPS), 1), replayCredit*cfg.FPS
+		if f.quantisers != nil {
+			e.full = f
+		}
 	} else {
 		e.drawn.reset(&cfg, seed)
+	}
+	if cfg.Profile.model != nil {
+		e.modelled.reset(&cfg, seed)
+	}
+	if e.isScreen {
+		e.desktop.reset(&cfg, seed)
+	}
+	if cfg.DisplayHeight() > 0 {
+		e.resetAdaptation(&cfg)
 	}
 	if cfg.Lag > 0 {
 		e.follow = 1 - math.Exp(-1/(cfg.FPS*cfg.Lag.Seconds()))
@@ -90,7 +113,19 @@ func (c *Config) keyframeInterval() time.Duration {
 // Encode returns the next frame. Indices must rise from one request to the next. The first frame is
 // a keyframe, and so are those at scene cuts and after the keyframe interval. If a frame that had to
 // be a keyframe is skipped, the next takes its place.
+//
+// Unless the request has a budget, video with a size may change that size, at the cost of a keyframe,
+// and may drop the frame.
 func (e *Encoder) Encode(req Request) (f Frame) {
+	adapts := e.adapts && req.Budget == 0
+	if adapts {
+		if !e.admit(req.Index, req.Rate) {
+			e.keyOwed = e.keyOwed || req.Key
+			e.rest(1)
+			return Frame{}
+		}
+		req.Rate = e.adaptation.limit(req.Rate)
+	}
 	target := float64(req.Rate) * e.perRate
 	if e.next == 0 {
 		e.budget = target
@@ -106,7 +141,15 @@ func (e *Encoder) Encode(req Request) (f Frame) {
 		e.drawn.advance(&p, e.next, req.Index)
 	}
 	e.next = req.Index + 1
-	if gap := req.Index - e.last; gap > 1 && e.last >= 0 {
+	if e.isScreen {
+		e.desktop.describe(&p, req.Index)
+		e.rest(req.Index - e.last - 1 - e.rested)
+	}
+	modelled := e.modelled.model != nil
+	if modelled {
+		e.modelled.describe(&p)
+	}
+	if gap := req.Index - e.last; gap > 1 && e.last >= 0 && !e.isScreen {
 		p.stretch(gap)
 	}
 	f.Key = req.Key || e.keyOwed || p.cut || req.Index-e.lastKey >= e.keyEvery
@@ -118,30 +161,48 @@ func (e *Encoder) Encode(req Request) (f Frame) {
 			return Frame{}
 		}
 	} else {
-		e.aim = e.budget - clamp(e.debt*e.repay, -0.1*e.budget, 0.5*e.budget)
+		e.aim = e.stride * (e.budget - clamp(e.debt*e.repay, -0.1*e.budget, 0.5*e.budget))
 		size = e.size(&p, e.aim, f.Key)
 		e.debt = clamp(e.debt+size-e.budget, -e.credit*e.budget, e.maxDebt*e.budget)
 	}
 	f.Size, f.Complexity = int(size+0.5), p.complexity
+	f.Height = e.height
 	e.last, e.keyOwed, e.skips = req.Index, false, 0
+	e.rested = 0
 
 	detail := size
 	if f.Key {
 		e.lastKey = req.Index
-	} else {
+	} else if !p.replaced {
 		detail = p.detailAfter(size)
 	}
-	if replayed {
+	switch {
+	case modelled:
+		e.modelled.settle(&f, detail)
+	case replayed:
 		e.replay.settle(&f, detail)
-	} else {
+	default:
 		e.drawn.settle(&f, detail)
 	}
+	if e.isScreen {
+		e.desktop.encoded()
+	}
+	if adapts {
+		e.adaptation.observe(req.Index, &f)
+	}
 	return f
+}
+
+// rest repays the debt with the bytes of frames that were not encoded.
+func (e *Encoder) rest(frames int) {
+	e.debt = max(e.debt-float64(frames)*e.budget, -e.credit*e.budget)
+	e.rested += frames
 }
 
 // size returns the bytes that come out when the rate control aims at the given number a frame.
 func (e *Encoder) size(p *picture, aim float64, key bool) float64 {
 	size, replayed := aim, e.replay.footage != nil
+	key = key || p.replaced
 	switch {
 	case e.strict || aim <= 0:
 	case !key:
@@ -153,6 +214,9 @@ func (e *Encoder) size(p *picture, aim float64, key bool) float64 {
 	}
 	if replayed {
 		return e.replay.limit(p, size, key)
+	}
+	if e.modelled.model != nil {
+		size = e.modelled.limit(p, size, key)
 	}
 	return clamp(size, minFrame, math.MaxInt32)
 }

@@ -6,12 +6,17 @@ import (
 	"github.com/rtcgym/rtcgym/units"
 )
 
-// encodeAt encodes a frame with no rate control: it aims at the given bytes, and makes no periodic keyframe.
+// encodeAt encodes a frame with no rate control, scaler or dropper: it aims at the given bytes, and
+// makes no periodic keyframe.
 func (e *Encoder) encodeAt(index int, aim float64, key bool) Frame {
-	every, follow := e.keyEvery, e.follow
+	every, follow, adapts, stride := e.keyEvery, e.follow, e.adapts, e.stride
+	e.adapts = false
+	e.stride = 1
 	e.debt, e.keyEvery, e.follow, e.budget = 0, math.MaxInt, 0, aim
 	f := e.Encode(Request{Index: index, Key: key, Rate: units.Rate(aim / e.perRate)})
 	e.keyEvery, e.follow = every, follow
+	e.adapts = adapts
+	e.stride = stride
 	return f
 }
 

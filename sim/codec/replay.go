@@ -2,6 +2,7 @@ package codec
 
 import (
 	"math"
+	"slices"
 
 	"github.com/rtcgym/rtcgym/internal/seeds"
 	"github.com/rtcgym/rtcgym/sim/codec/profile"
@@ -57,6 +58,17 @@ func (l ladder) find(logKey float64) float64 {
 	return float64(len(l) - 1)
 }
 
+// upTo cuts the ladder off at a quantiser, if that lies within it.
+func (l ladder) upTo(qp float64) ladder {
+	for i := 1; i < len(l); i++ {
+		if l[i-1].qp < qp && qp <= l[i].qp {
+			l[i] = l.at(float64(i-1) + (qp-l[i-1].qp)/(l[i].qp-l[i-1].qp))
+			return l[:i+1]
+		}
+	}
+	return l
+}
+
 // shot is a frame of a profile.
 type shot struct {
 	ladder
@@ -65,13 +77,39 @@ type shot struct {
 }
 
 // footage is a profile made ready for replay. It never changes, so calls can share it.
-type footage struct{ shots []shot }
+type footage struct {
+	shots []shot
 
-// newFootage leaves out the first frame, which has no reference.
-func newFootage(p *profile.Profile) *footage {
-	shots := make([]shot, len(p.Frames)-1)
+	// A profile of version 1 has none of these.
+	size       profile.Size
+	quantisers *quantisers
+	smaller    *footage // the next size down
+}
+
+func newFootage(p *profile.Profile) (f *footage) {
+	q := quantisersOf[p.Encoder]
+	for _, s := range slices.Backward(p.Sizes()) {
+		f = &footage{shots: newShots(s.Frames), size: s.Size, quantisers: q, smaller: f}
+		for i := 0; q != nil && i < len(f.shots); i++ {
+			f.shots[i].ladder = f.shots[i].upTo(q.coarsest)
+		}
+	}
+	return f
+}
+
+// nearest returns the size whose height is nearest in ratio, from this one down.
+func (f *footage) nearest(height int) *footage {
+	for f.smaller != nil && height*height < f.size.Height*f.smaller.size.Height {
+		f = f.smaller
+	}
+	return f
+}
+
+// newShots leaves out the first frame, which has no reference.
+func newShots(frames []profile.Frame) []shot {
+	shots := make([]shot, len(frames)-1)
 	var mean float64
-	for i, f := range p.Frames[1:] {
+	for i, f := range frames[1:] {
 		s := shot{ladder: make(ladder, len(f.Key)), cut: f.Cut}
 		for j, r := range f.Predicted {
 			s.ladder[j] = point{math.Log(float64(f.Key[j].Size)), math.Log(float64(r.Size)), r.QP, r.SSIMdB, r.PSNR}
@@ -82,7 +120,7 @@ func newFootage(p *profile.Profile) *footage {
 	for i := range shots {
 		shots[i].logComplexity -= mean
 	}
-	return &footage{shots}
+	return shots
 }
 
 // replay plays footage in a loop, one shot for each of the camera's frames.
@@ -134,6 +172,8 @@ func (r *replay) limit(p *picture, size float64, key bool) float64 {
 	least, most := coarsest.logPredicted, p.sizeFor(math.Exp(finest.logKey))
 	if key {
 		least, most = coarsest.logKey, math.Exp(finest.logKey)
+	} else if r.quantisers != nil && p.stretched > 0 {
+		least = min(least+math.Log(p.stretched), max(least, coarsest.logKey))
 	}
 	return max(min(size, most), math.Exp(least))
 }

@@ -41,14 +41,20 @@ func profileCommand() *cobra.Command {
 			if o.Height != 0 && (o.Height < minHeight || o.Height > maxHeight || o.Height%2 != 0) {
 				return input.Errorf("--height: give an even number from %d to %d, not %d", minHeight, maxHeight, o.Height)
 			}
+			if o.Sizes < 0 {
+				return input.Errorf("--sizes: give a number from 1 up, not %d", o.Sizes)
+			}
 			if err := checkProfileOut(out); err != nil {
 				return err
 			}
-			bar := newProgress(cmd.Context(), cmd.ErrOrStderr(), "profile", profiler.Steps)
+			var bar *progress
+			o.Begin = func(steps int) { bar = newProgress(cmd.Context(), cmd.ErrOrStderr(), "profile", steps) }
 			o.Step = func() { bar.add(1, o.Encoder, false) }
 			o.Warn = warner(cmd)
 			p, err := profiler.Measure(cmd.Context(), args[0], o)
-			bar.close()
+			if bar != nil {
+				bar.close()
+			}
 			if err != nil {
 				return err
 			}
@@ -67,6 +73,7 @@ func profileCommand() *cobra.Command {
 	cmd.Flags().StringVar(&start, "start", "0s", "the `TIME` in the video to begin at")
 	cmd.Flags().StringVar(&duration, "duration", "30s", "the most `TIME` to measure")
 	cmd.Flags().IntVar(&o.Height, "height", 0, "scale the video to this many lines (default: its own)")
+	cmd.Flags().IntVar(&o.Sizes, "sizes", 0, "measure only this many sizes, from the largest (default: all, down to about 180 lines)")
 	cmd.Flags().StringVar(&credit, "credit", "", "a line of `TEXT` to keep in the file, such as the video's author and licence")
 	return cmd
 }
@@ -91,7 +98,7 @@ func checkProfileOut(path string) error {
 	return guard().Check(outputs.Output{Flag: "--out", Path: path, Kind: profileKind})
 }
 
-// describeProfile prints the bitrate and quality at each quantiser.
+// describeProfile prints the bitrate and quality at each quantiser of the full size.
 func describeProfile(cmd *cobra.Command, p *profile.Profile, out string) {
 	var text strings.Builder
 	fmt.Fprintf(&text, "%3s  %16s  %7s  %7s  %14s\n", "qp", "Mbit/s at 30 fps", "ssim_db", "psnr_db", "keyframe ratio")
@@ -109,5 +116,9 @@ func describeProfile(cmd *cobra.Command, p *profile.Profile, out string) {
 	if filepath.Base(out) == out && filepath.Ext(out) == "" {
 		out = "./" + out // a bare word could be an embedded profile's name
 	}
-	fmt.Fprintf(cmd.ErrOrStderr(), "Measured %d frames. Replay them with --set %s\n", len(p.Frames), quote("video.profile="+out))
+	var sizes []string
+	for _, s := range p.Sizes() {
+		sizes = append(sizes, s.Size.String())
+	}
+	fmt.Fprintf(cmd.ErrOrStderr(), "Measured %d frames at %s. Replay them with --set %s\n", len(p.Frames), strings.Join(sizes, ", "), quote("video.profile="+out))
 }

@@ -36,9 +36,10 @@ const (
 type source struct {
 	ffmpeg, dir string
 	open        []string
-	largest     size
-	resized     bool   // the pictures are of several sizes
-	prepare     string // filters, which [source.probe] chooses
+	largest     profile.Size
+	display     profile.Size // at which quality is taken
+	resized     bool         // the pictures are of several sizes
+	prepare     string       // filters, which [source.probe] chooses
 }
 
 func newSource(video string, o *Options) (*source, error) {
@@ -153,16 +154,22 @@ func (s *source) survey(ctx context.Context) ([]profile.Frame, error) {
 	return frames, nil
 }
 
-// encode encodes the video, decodes the result and compares it with the video. Calls that run at
-// once need different numbers.
-func (s *source) encode(ctx context.Context, number int, encoder []string) ([]profile.Rung, error) {
+// encode encodes the video at a size, decodes the result and compares it with the video at the
+// display's. Calls that run at once need different numbers.
+func (s *source) encode(ctx context.Context, number int, size profile.Size, encoder []string) ([]profile.Rung, error) {
 	name := strconv.Itoa(number)
 	defer func() { _ = os.Remove(filepath.Join(s.dir, name+".nut")) }()
-	err := s.run(ctx, slices.Concat([]string{"-filter_complex", "[0:V:0]" + s.prepare + "[v]", "-map", "[v]", "-r", "30"}, encoder, []string{name + ".nut"})...)
+	down, up := "", ""
+	if size != s.display {
+		// libwebrtc scales down with a box filter, and a display scales up bilinearly.
+		down = fmt.Sprintf(",scale=%d:%d:flags=area", size.Width, size.Height)
+		up = fmt.Sprintf(",scale=%d:%d:flags=bilinear", s.display.Width, s.display.Height)
+	}
+	err := s.run(ctx, slices.Concat([]string{"-filter_complex", "[0:V:0]" + s.prepare + down + "[v]", "-map", "[v]", "-r", "30"}, encoder, []string{name + ".nut"})...)
 	if err != nil {
 		return nil, err
 	}
-	compare := fmt.Sprintf("[0:V:0]%s,split[a][b];[1:v]%s[c];[c][a]ssim=%s.ssim[d];[d][b]psnr=%[3]s.psnr[v]", s.prepare, numbered, name)
+	compare := fmt.Sprintf("[0:V:0]%s,split[a][b];[1:v]%s[c];[c][a]ssim=%s.ssim[d];[d][b]psnr=%[3]s.psnr[v]", s.prepare, numbered+up, name)
 	err = s.run(ctx, "-threads", "1", "-i", name+".nut", "-filter_complex", compare,
 		"-map", "[v]", "-f", "null", "-", "-map", "1:v", "-c", "copy", "-f", "framecrc", name+".sizes")
 	if err != nil {

@@ -16,10 +16,6 @@ import (
 	"github.com/rtcgym/rtcgym/sim/codec/profile"
 )
 
-type size struct{ width, height int }
-
-func (s size) String() string { return fmt.Sprintf("%dx%d", s.width, s.height) }
-
 // frameLine is what the filter showinfo logs for each frame.
 var frameLine = regexp.MustCompile(`\bn: *\d+ +pts:.* s:(\d+)x(\d+) `)
 
@@ -50,19 +46,20 @@ func (s *source) probe(ctx context.Context, video string, o *Options) error {
 		return input.Errorf("%s: a profile holds at most %d frames; give a shorter --duration", video, profile.MaxFrames)
 	}
 	for i, m := range frames {
-		var frame size
-		frame.width, _ = strconv.Atoi(m[1]) // the pattern admits only digits
-		frame.height, _ = strconv.Atoi(m[2])
+		var frame profile.Size
+		frame.Width, _ = strconv.Atoi(m[1]) // the pattern admits only digits
+		frame.Height, _ = strconv.Atoi(m[2])
 		s.resized = s.resized || i > 0 && frame != s.largest
-		if frame.width*frame.height > s.largest.width*s.largest.height {
+		if frame.Pixels() > s.largest.Pixels() {
 			s.largest = frame
 		}
 	}
-	to := size{s.largest.width / 2 * 2, s.largest.height / 2 * 2} // 4:2:0 needs even sides
+	to := profile.Size{Width: s.largest.Width / 2 * 2, Height: s.largest.Height / 2 * 2} // 4:2:0 needs even sides
 	if o.Height > 0 {
-		to = size{(o.Height*s.largest.width + s.largest.height) / (2 * s.largest.height) * 2, o.Height}
+		to = profile.Size{Width: (o.Height*s.largest.Width + s.largest.Height) / (2 * s.largest.Height) * 2, Height: o.Height}
 	}
+	s.display = to
 	// Versions of ffmpeg differ on how long the last frame lasts, so copies of it are added, and all past it are cut.
-	s.prepare = fmt.Sprintf("scale=%d:%d:out_range=tv,format=yuv420p,tpad=stop=3:stop_mode=clone,%s,fps=30,trim=end_frame=%d", to.width, to.height, numbered, len(frames))
+	s.prepare = fmt.Sprintf("scale=%d:%d:out_range=tv,format=yuv420p,tpad=stop=3:stop_mode=clone,%s,fps=30,trim=end_frame=%d", to.Width, to.Height, numbered, len(frames))
 	return nil
 }

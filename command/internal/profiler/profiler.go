@@ -16,21 +16,23 @@ import (
 	"github.com/rtcgym/rtcgym/units"
 )
 
-// Steps is the number of encodings that make a profile: seven quantisers, for both types of frame.
-const Steps = 14
+// runsPerSize is the number of encodings at each size: seven quantisers, for both types of frame.
+const runsPerSize = 14
 
 // Options choose the encoder and the part of the video.
 type Options struct {
 	Encoder         string
 	Start, Duration time.Duration
-	Height          int          // to scale to, an even number; zero keeps the size
-	Workers         int          // zero is one a core
-	Step            func()       // if set, is called after each of the Steps, from any goroutine
-	Warn            func(string) // may be nil
+	Height          int             // to scale to, an even number; zero keeps the size
+	Sizes           int             // the most to measure, from the largest; zero is the whole ladder
+	Workers         int             // zero is one a core
+	Begin           func(steps int) // if set, is told how many encodings there will be
+	Step            func()          // if set, is called after each of them, from any goroutine
+	Warn            func(string)    // may be nil
 }
 
-// Measure encodes the video at each quantiser of a ladder: once as keyframes alone, and once with
-// every frame predicted from the one before.
+// Measure encodes the video at each size and quantiser of a ladder: once as keyframes alone, and
+// once with every frame predicted from the one before.
 func Measure(ctx context.Context, video string, o Options) (*profile.Profile, error) {
 	e, s, err := begin(ctx, video, &o)
 	if err != nil {
@@ -42,10 +44,18 @@ func Measure(ctx context.Context, video string, o Options) (*profile.Profile, er
 		return nil, fmt.Errorf("%s: %w", video, err)
 	}
 
-	var runs [Steps][]profile.Rung
-	err = parallel.For(o.Workers, Steps, func(_, i int) (err error) {
-		keyEvery := [2]int{1, profile.MaxFrames}[i%2]
-		if runs[i], err = s.encode(ctx, i, e.args(keyEvery, fmt.Sprintf(e.fixed, e.ladder[i/2].level))); err != nil {
+	sizes := profile.AppendLadder(nil, s.display)
+	if o.Sizes > 0 {
+		sizes = sizes[:min(o.Sizes, len(sizes))]
+	}
+	runs := make([][]profile.Rung, len(sizes)*runsPerSize)
+	if o.Begin != nil {
+		o.Begin(len(runs))
+	}
+	err = parallel.For(o.Workers, len(runs), func(_, i int) (err error) {
+		keyEvery, level := [2]int{1, profile.MaxFrames}[i%2], e.ladder[i%runsPerSize/2].level
+		runs[i], err = s.encode(ctx, i, sizes[i/runsPerSize], e.args(keyEvery, fmt.Sprintf(e.fixed, level)))
+		if err != nil {
 			return err
 		}
 		if len(runs[i]) != len(frames) {
@@ -62,16 +72,6 @@ func Measure(ctx context.Context, video string, o Options) (*profile.Profile, er
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", video, err)
 	}
-	for n := range frames {
-		f := &frames[n]
-		for i, rung := range e.ladder {
-			key, predicted := runs[2*i][n], runs[2*i+1][n]
-			key.QP, predicted.QP = rung.qp, rung.qp
-			if f.Key = append(f.Key, key); n > 0 {
-				f.Predicted = append(f.Predicted, predicted)
-			}
-		}
-	}
 	note := fmt.Sprintf("%q from %v, encoded by %s", filepath.Base(video), o.Start, e.name)
 	if o.Height > 0 {
 		note += fmt.Sprintf(" at %dp", o.Height)
@@ -81,7 +81,29 @@ func Measure(ctx context.Context, video string, o Options) (*profile.Profile, er
 	if s.resized && o.Warn != nil {
 		o.Warn(fmt.Sprintf("%s changes size, so every frame is scaled to the shape of its largest, %v", video, s.largest))
 	}
-	return &profile.Profile{Notes: []string{note}, Frames: frames}, nil
+	p := &profile.Profile{Notes: []string{note}, Frames: e.collate(frames, runs), Encoder: e.name, Size: s.display}
+	for i := 1; i < len(sizes); i++ {
+		p.Smaller = append(p.Smaller, profile.Scaled{Size: sizes[i], Frames: e.collate(frames, runs[i*runsPerSize:])})
+	}
+	return p, nil
+}
+
+// collate returns the surveyed frames with their rungs, from the runs at one size.
+func (e *encoder) collate(surveyed []profile.Frame, runs [][]profile.Rung) []profile.Frame {
+	frames := slices.Clone(surveyed)
+	for n := range frames {
+		f := &frames[n]
+		for i, rung := range e.ladder {
+			key, predicted := runs[2*i][n], runs[2*i+1][n]
+			key.QP = rung.qp
+			predicted.QP = rung.qp
+			f.Key = append(f.Key, key)
+			if n > 0 {
+				f.Predicted = append(f.Predicted, predicted)
+			}
+		}
+	}
+	return frames
 }
 
 // AtRate encodes the video under the encoder's own rate control, at a constant bitrate and 30 frames
@@ -93,7 +115,7 @@ func AtRate(ctx context.Context, video string, o Options, rate units.Rate, buffe
 	}
 	defer s.close()
 	bits := float64(rate)
-	return s.encode(ctx, 0, e.args(keyEvery, fmt.Sprintf("-b:v %.0f -maxrate %.0[1]f -bufsize %.0f", bits, bits*buffer.Seconds())))
+	return s.encode(ctx, 0, s.display, e.args(keyEvery, fmt.Sprintf("-b:v %.0f -maxrate %.0[1]f -bufsize %.0f", bits, bits*buffer.Seconds())))
 }
 
 func begin(ctx context.Context, video string, o *Options) (*encoder, *source, error) {

@@ -16,33 +16,57 @@ import (
 const (
 	MaxFrames = 18_000 // ten minutes at 30 frames a second
 	maxRungs  = 16
-	maxBytes  = 32 << 20
+	maxSide   = 1 << 15
+	maxBytes  = 160 << 20
 )
 
 const (
 	magic   = "# rtcgym profile "
-	version = 1
+	version = 2
 	// shape follows the magic. With the counts, a file that was cut short cannot pass for a whole one.
 	shape  = "v%d: %d frames at %d quantisers"
 	header = "frame,type,qp,bytes,ssim_db,psnr_db,complexity,cut"
-	remake = "make it again with 'rtcgym profile'"
+	// Version 2 adds these to the two.
+	sizedShape  = " and %d sizes, by %s"
+	sizedHeader = ",width,height"
+	remake      = "make it again with 'rtcgym profile'"
 )
 
+var encoders = []string{"x264", "vp8", "vp9"}
+
 // Marshal returns the profile as CSV under comment lines. Each frame has a row of type I for each
-// rung of Key, and then one of type P for each rung of Predicted.
+// rung of Key, and then one of type P for each rung of Predicted. All the frames at one size come
+// before those at the next. A profile without a size is written in version 1.
 func (p *Profile) Marshal() []byte {
-	b := fmt.Appendf(nil, magic+shape+"\n", version, len(p.Frames), len(p.Frames[0].Key))
+	sized := p.Size != Size{}
+	first, columns := fmt.Sprintf(shape, 1, len(p.Frames), len(p.Frames[0].Key)), header
+	if sized {
+		first = fmt.Sprintf(shape+sizedShape, version, len(p.Frames), len(p.Frames[0].Key), 1+len(p.Smaller), p.Encoder)
+		columns += sizedHeader
+	}
+	b := []byte(magic + first + "\n")
 	for _, note := range p.Notes {
 		b = fmt.Appendf(b, "# %s\n", strings.Join(strings.Fields(note), " "))
 	}
-	b = append(b, header+"\n"...)
-	for i, f := range p.Frames {
+	b = append(b, columns+"\n"...)
+	for _, s := range p.Sizes() {
+		end := "\n"
+		if sized {
+			end = fmt.Sprintf(",%d,%d\n", s.Size.Width, s.Size.Height)
+		}
+		b = appendRows(b, s.Frames, end)
+	}
+	return b
+}
+
+func appendRows(b []byte, frames []Frame, end string) []byte {
+	for i, f := range frames {
 		cut := 0
 		if f.Cut {
 			cut = 1
 		}
 		for j, r := range slices.Concat(f.Key, f.Predicted) {
-			b = fmt.Appendf(b, "%d,%c,%g,%d,%g,%g,%g,%d\n", i, "IP"[j/len(f.Key)], r.QP, r.Size, r.SSIMdB, r.PSNR, f.Complexity, cut)
+			b = fmt.Appendf(b, "%d,%c,%g,%d,%g,%g,%g,%d%s", i, "IP"[j/len(f.Key)], r.QP, r.Size, r.SSIMdB, r.PSNR, f.Complexity, cut, end)
 		}
 	}
 	return b
@@ -79,18 +103,26 @@ func Parse(name string, text []byte) (*Profile, error) {
 	case r.rows < r.wanted():
 		return nil, input.Errorf("%s:%d: the profile is cut short, after %d of its %d rows; %s", name, n, r.rows, r.wanted(), remake)
 	}
+	r.Size = r.sizes[0].Size
+	r.Frames = r.sizes[0].Frames
+	r.Smaller = append(r.Smaller, r.sizes[1:]...)
 	return &r.Profile, nil
 }
 
 // reader builds a profile line by line.
 type reader struct {
 	Profile
-	frames, rungs int // as the first line declares
-	inTable       bool
-	rows          int
+	frames, rungs, sizeCount int // as the first line declares
+	header                   string
+	columns                  []column
+	sizes                    []Scaled
+	inTable                  bool
+	rows                     int
 }
 
-func (r *reader) wanted() int { return (2*r.frames - 1) * r.rungs }
+func (r *reader) rowsPerSize() int { return (2*r.frames - 1) * r.rungs }
+
+func (r *reader) wanted() int { return r.rowsPerSize() * r.sizeCount }
 
 func (r *reader) line(line string) error {
 	// A spreadsheet pads short lines with commas and may quote any cell.
@@ -104,8 +136,8 @@ func (r *reader) line(line string) error {
 		if err := r.row(cells(line)); err != nil {
 			return fmt.Errorf("%w; the profile is damaged, so %s", err, remake)
 		}
-	case !strings.EqualFold(strings.Join(cells(line), ","), header):
-		return fmt.Errorf("expected the header %q; %s", header, remake)
+	case !strings.EqualFold(strings.Join(cells(line), ","), r.header):
+		return fmt.Errorf("expected the header %q; %s", r.header, remake)
 	default:
 		r.inTable = true
 	}
@@ -113,7 +145,7 @@ func (r *reader) line(line string) error {
 }
 
 func cells(line string) []string {
-	row := strings.SplitN(line, ",", 9)
+	row := strings.SplitN(line, ",", 3+len(columns))
 	for i := range row {
 		row[i] = strings.Trim(row[i], "\" \t")
 	}
@@ -128,34 +160,50 @@ func (r *reader) declare(line string) error {
 	var v int
 	switch _, err := fmt.Sscanf(rest, shape, &v, &r.frames, &r.rungs); {
 	case v > version:
-		return fmt.Errorf("the profile has version %d, and this rtcgym reads version %d; update rtcgym", v, version)
+		return fmt.Errorf("the profile has version %d, and this rtcgym reads up to version %d; update rtcgym", v, version)
 	case err != nil || v < 1:
 		return fmt.Errorf("the first line is damaged; %s", remake)
 	case r.frames < 2 || r.frames > MaxFrames || r.rungs < 2 || r.rungs > maxRungs:
 		return fmt.Errorf("a profile has 2 to %d frames and 2 to %d quantisers; %s", MaxFrames, maxRungs, remake)
+	case v == 1:
+		r.sizeCount = 1
+		r.header = header
+		r.columns = columns[:len(columns)-2]
+		return nil
 	}
+	if _, err := fmt.Sscanf(rest, shape+sizedShape, &v, &r.frames, &r.rungs, &r.sizeCount, &r.Encoder); err != nil {
+		return fmt.Errorf("the first line is damaged; %s", remake)
+	}
+	if r.sizeCount < 1 || r.sizeCount > MaxSizes || !slices.Contains(encoders, r.Encoder) {
+		return fmt.Errorf("a profile has 1 to %d sizes, and is by %s; %s", MaxSizes, input.Or(encoders), remake)
+	}
+	r.header = header + sizedHeader
+	r.columns = columns[:]
 	return nil
 }
 
-// columns holds the limits of the numbers from the third column on.
-var columns = [...]struct {
+type column struct {
 	name      string
 	low, high float64
 	whole     bool
-}{
+}
+
+// columns holds the limits of the numbers from the third column on. Version 1 lacks the last two.
+var columns = [...]column{
 	{"qp", 0, 63, false}, {"bytes", 1, 1 << 27, true}, {"ssim_db", 0, 100, false},
 	{"psnr_db", 0, 100, false}, {"complexity", 0, 255, false}, {"cut", 0, 1, true},
+	{"width", 1, maxSide, true}, {"height", 1, maxSide, true},
 }
 
 func (r *reader) row(row []string) error {
 	if r.rows == r.wanted() {
 		return fmt.Errorf("there are more than the %d frames that the first line declares", r.frames)
 	}
-	if len(row) != 2+len(columns) {
-		return fmt.Errorf("expected %d values with commas between them", 2+len(columns))
+	if len(row) != 2+len(r.columns) {
+		return fmt.Errorf("expected %d values with commas between them", 2+len(r.columns))
 	}
 	// The rows come in ladders: the first frame has one of type I, and every other also one of type P.
-	ladder, rung := r.rows/r.rungs, r.rows%r.rungs
+	ladder, rung := r.rows%r.rowsPerSize()/r.rungs, r.rows%r.rungs
 	frame, kind := (ladder+1)/2, "I"
 	if ladder > 0 && ladder%2 == 0 {
 		kind = "P"
@@ -164,23 +212,27 @@ func (r *reader) row(row []string) error {
 		return fmt.Errorf("expected a row of frame %d and type %s", frame, kind)
 	}
 	var v [len(columns)]float64
-	for i, c := range columns {
+	for i, c := range r.columns {
 		x, err := strconv.ParseFloat(row[2+i], 64)
 		if err != nil || !(x >= c.low && x <= c.high) || c.whole && x != math.Trunc(x) {
 			return fmt.Errorf("%s is %.20q, not a value from %.0f to %.0f", c.name, row[2+i], c.low, c.high)
 		}
 		v[i] = x
 	}
-	if frame == len(r.Frames) {
-		r.Frames = append(r.Frames, Frame{Complexity: v[4], Cut: v[5] == 1})
+	s, err := r.at(Size{int(v[6]), int(v[7])})
+	if err != nil {
+		return err
 	}
-	f, first := &r.Frames[frame], r.Frames[0].Key
+	if frame == len(s.Frames) {
+		s.Frames = append(s.Frames, Frame{Complexity: v[4], Cut: v[5] == 1})
+	}
+	f, first, full := &s.Frames[frame], r.sizes[0].Frames[0].Key, &r.sizes[0].Frames[frame]
 	switch qp := v[0]; {
-	case frame == 0 && rung > 0 && qp < first[rung-1].QP+1:
+	case r.rows < r.rungs && rung > 0 && qp < first[rung-1].QP+1:
 		return fmt.Errorf("qp %g is not at least 1 above the %g before it", qp, first[rung-1].QP)
-	case frame > 0 && qp != first[rung].QP:
+	case r.rows >= r.rungs && qp != first[rung].QP:
 		return fmt.Errorf("qp is %g where the first frame has %g", qp, first[rung].QP)
-	case f.Complexity != v[4] || f.Cut != (v[5] == 1):
+	case full.Complexity != v[4] || full.Cut != (v[5] == 1):
 		return fmt.Errorf("the rows of frame %d differ in complexity or cut", frame)
 	}
 	rungs := &f.Key
@@ -190,4 +242,19 @@ func (r *reader) row(row []string) error {
 	*rungs = append(*rungs, Rung{QP: v[0], Size: int(v[1]), SSIMdB: v[2], PSNR: v[3]})
 	r.rows++
 	return nil
+}
+
+// at returns the part of the profile that the next row belongs to, which must be of the given size.
+func (r *reader) at(size Size) (*Scaled, error) {
+	if n := len(r.sizes); r.rows == n*r.rowsPerSize() {
+		if n > 0 && (size.Height >= r.sizes[n-1].Size.Height || size.Width > r.sizes[n-1].Size.Width) {
+			return nil, fmt.Errorf("the size %v is not below the %v before it", size, r.sizes[n-1].Size)
+		}
+		r.sizes = append(r.sizes, Scaled{Size: size})
+	}
+	s := &r.sizes[len(r.sizes)-1]
+	if s.Size != size {
+		return nil, fmt.Errorf("the size is %v among rows of %v", size, s.Size)
+	}
+	return s, nil
 }

@@ -47,7 +47,7 @@ func TestDamageIsNamed(t *testing.T) {
 	for _, c := range [][3]string{
 		{sample, "", "p: the file is empty"},
 		{"# rtcgym", "time,rate", "p:1: this is not a profile"},
-		{"v1", "v2", "p:1: the profile has version 2"},
+		{"v1", "v3", "p:1: the profile has version 3"},
 		{"2 frames", "two frames", "p:1: the first line is damaged"},
 		{"2 frames", "2000000000 frames", "p:1: a profile has 2 to 18000 frames"},
 		{"2 frames", "3 frames", "p:9: the profile is cut short"},

@@ -1,0 +1,116 @@
+package codec
+
+import (
+	"math"
+	"math/bits"
+)
+
+// quantisers are libwebrtc's settings for a codec, each as the H.264 QP of the same step.
+type quantisers struct {
+	low, high float64 // the quality scaler's thresholds
+	coarsest  float64
+}
+
+var (
+	h264 = quantisers{24, 37, 51}
+	vp8  = quantisers{28.3, 41.5, 43.4} // the indices 29, 95 and 106 of 127
+	vp9  = quantisers{33.8, 42.8, 45.9} // 149, 205 and 224 of 255
+
+	quantisersOf = map[string]*quantisers{"x264": &h264, "vp8": &vp8, "vp9": &vp9}
+)
+
+// The constants of libwebrtc's QualityScaler, with its default field trial.
+const (
+	// The seconds between checks: until the first step down, after it, and while there are too few frames.
+	fastPeriod, slowPeriod, waitingPeriod = 2, 5, 1
+	// A check needs minSamples frames, and takes the share dropped from about the last dropWindow.
+	minSamples, dropWindow = 60, 150
+	tooManyDropped         = 0.6
+	// What each millisecond leaves of the smoothed QP that is held against the high and the low threshold.
+	highMemory, lowMemory = 0.9995, 0.9999
+)
+
+// A verdict is the way in which the scaler would move the video.
+type verdict int
+
+const (
+	stay verdict = iota
+	stepDown
+	stepUp
+)
+
+// scaler is libwebrtc's quality scaler. It asks for less video when the quantiser stays coarse or most
+// frames are dropped, and for more when the quantiser stays fine.
+type scaler struct {
+	*quantisers
+	fps               float64
+	keepHigh, keepLow float64 // over one of the camera's frames
+	slow              bool    // it has stepped down
+	due               int     // the camera's frame of the next check
+
+	samples       int
+	dropped       [(dropWindow + 63) / 64]uint64 // a ring of bits, by sample
+	last          int                            // the camera's frame of the last QP, or -1
+	quick, steady float64                        // the smoothed QPs
+}
+
+func (s *scaler) reset(q *quantisers, fps float64) {
+	*s = scaler{
+		quantisers: q, fps: fps, due: int(fastPeriod * fps), last: -1,
+		keepHigh: math.Pow(highMemory, 1000/fps), keepLow: math.Pow(lowMemory, 1000/fps),
+	}
+}
+
+// drop notes a frame that the dropper left out.
+func (s *scaler) drop() {
+	i := uint(s.samples) % dropWindow
+	s.dropped[i/64] |= 1 << (i % 64)
+	s.samples++
+}
+
+// observe notes a frame that was encoded.
+func (s *scaler) observe(index int, qp float64) {
+	i := uint(s.samples) % dropWindow
+	s.dropped[i/64] &^= 1 << (i % 64)
+	s.samples++
+	keepHigh, keepLow := s.keepHigh, s.keepLow
+	if s.last < 0 {
+		keepHigh, keepLow = 0, 0
+	} else if gap := index - s.last; gap > 1 {
+		keepHigh, keepLow = math.Pow(keepHigh, float64(gap)), math.Pow(keepLow, float64(gap))
+	}
+	s.last = index
+	s.quick = qp + keepHigh*(s.quick-qp)
+	s.steady = qp + keepLow*(s.steady-qp)
+}
+
+// check is for when the frame due has come. Capped says that the encoder's limit for its size, and not
+// the target, holds the rate; the quantiser might then never fall, so it need not for a step up.
+func (s *scaler) check(index int, capped bool) (v verdict) {
+	dropped := 0
+	for _, word := range s.dropped {
+		dropped += bits.OnesCount64(word)
+	}
+	enough := s.samples >= minSamples
+	switch {
+	case !enough:
+	case float64(dropped) >= tooManyDropped*float64(min(s.samples, dropWindow)), s.quick > s.high:
+		v = stepDown
+		s.slow = true
+	case s.steady <= s.low, capped:
+		v = stepUp
+	}
+	period := fastPeriod
+	if s.slow && enough {
+		period = slowPeriod
+	} else if s.slow {
+		period = waitingPeriod
+	}
+	s.due = index + int(float64(period)*s.fps)
+	if v != stay {
+		s.samples = 0
+		s.last = -1
+		clear(s.dropped[:])
+	}
+	return v
+}
