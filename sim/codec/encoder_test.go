@@ -296,3 +296,24 @@ func BenchmarkEncode(b *testing.B) {
 		})
 	}
 }
+
+type summary struct{ mbps, ssimDB, spread, keyRatio float64 }
+
+// summarise describes frames at 30 a second.
+func summarise(frames []Frame) summary {
+	var sizes, ssim, key, predicted []float64
+	for _, f := range frames {
+		sizes = append(sizes, float64(f.Size))
+		if f.Size == 0 {
+			continue
+		}
+		ssim = append(ssim, f.SSIMdB)
+		if f.Key {
+			key = append(key, float64(f.Size))
+		} else {
+			predicted = append(predicted, float64(f.Size))
+		}
+	}
+	mean, std := stat.MeanStdDev(sizes, nil)
+	return summary{mean * 8 * 30 / 1e6, stat.Mean(ssim, nil), std / mean, stat.Mean(key, nil) / stat.Mean(predicted, nil)}
+}

@@ -4,22 +4,25 @@ package codec
 // 'go test ./sim/codec -run ModelsAreFitted -v' prints these values.
 var (
 	camera = model{
-		key: plane{14.6, -0.11, 0.75}, predicted: plane{12.2, -0.15, 0.75}, spread: 0.7,
-		ssim: 16, ssimPerQP: -0.4, psnr: 41, psnrPerQP: -0.55,
-		enlarged: 1.5, blur: 18, blurSlope: 3, psnrShare: 1.2,
+		key: plane{14.24, -0.1293, 0.6643}, predicted: plane{12.29, -0.1906, 0.6947}, spread: 0.9227,
+		ssim: 18.16, ssimPerQP: -0.3734, psnr: 43.37, psnrPerQP: -0.5152,
+		enlarged: 1.222, blur: 18.75, blurSlope: 2.677, psnrShare: 1.581,
 	}
 	game = model{
-		key: plane{15.6, -0.11, 0.75}, predicted: plane{13.7, -0.15, 0.75}, spread: 0.7,
-		ssim: 16, ssimPerQP: -0.4, psnr: 41, psnrPerQP: -0.55,
-		enlarged: 1.5, blur: 18, blurSlope: 3, psnrShare: 1.2,
+		key: plane{16.48, -0.1371, 0.7444}, predicted: plane{14.51, -0.1803, 0.6027}, spread: renderedSpread,
+		ssim: 14.27, ssimPerQP: -0.4884, psnr: 38.19, psnrPerQP: -0.5856,
+		enlarged: 0.8724, blur: 11.67, blurSlope: 2.718, psnrShare: 1.319,
 	}
 	// The screen's predicted frames are those of scrolling.
 	screen = model{
-		key: plane{16, -0.06, 0.75}, predicted: plane{12.2, -0.08, 0.75}, spread: 0.7,
-		ssim: 26, ssimPerQP: -0.4, psnr: 43, psnrPerQP: -0.8,
-		enlarged: 1.5, blur: 12, blurSlope: 3, psnrShare: 1.2,
+		key: plane{15.29, -0.09592, 0.7527}, predicted: plane{11.89, -0.07251, 0.5308}, spread: renderedSpread,
+		ssim: 23.16, ssimPerQP: -0.5861, psnr: 42.16, psnrPerQP: -0.7842,
+		enlarged: 1.361, blur: 11.79, blurSlope: 2.017, psnrShare: 1.416,
 	}
 )
 
 // typing is the cost of a frame with a small change, over that of a frame of scrolling.
-const typing = 0.1
+const typing = 0.2574
+
+// renderedSpread is our choice for content of which there are too few clips to tell.
+const renderedSpread = 0.5
