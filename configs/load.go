@@ -150,7 +150,7 @@ func (c *Config) set(s setting) error {
 
 func (c *Config) setDraw(into map[string]*schema.Draw, f *schema.Field, s setting) (err error) {
 	section, _, _ := strings.Cut(f.Key, ".")
-	if f.IsList() || f.Key == peerKey || f.Key != "train.episode" && !slices.Contains([]string{"network", "video", "audio", "sender", "receiver", "cross"}, section) {
+	if f.IsList() || f.Key == peerKey || f.Key != "train.episode" && !slices.Contains([]string{"network", "video", "audio", "sender", "receiver", "cross", "simulcast"}, section) {
 		return input.Errorf("%s: this key cannot vary from call to call; give it one value", f.Key)
 	}
 	into[f.Key], err = f.ParseDraw(strings.Join(s.items, " | "))

@@ -8,7 +8,7 @@ import (
 )
 
 // changedDefaults are the keys whose default, or whose value in a preset, is no longer the first release's.
-var changedDefaults = append([]string{"receiver.feedback", "reward.name"}, wholeTables...)
+var changedDefaults = append([]string{"receiver.feedback", "reward.name", "video.profile"}, wholeTables...)
 
 var wholeTables = []string{"traces.max_gap", "traces.split_column"}
 

@@ -31,6 +31,8 @@ type Setup struct {
 	MinRate, StartRate, MaxRate units.Rate    // the sender holds the target within MinRate and MaxRate
 	FrameInterval               time.Duration // between the camera's frames
 	Seed                        uint64        // for a controller that draws random numbers
+	// AppLimited says that the sender will use less than its target for long stretches, as a shared screen does.
+	AppLimited bool
 }
 
 // Clamp returns r held within the call's limits.

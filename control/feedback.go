@@ -1,6 +1,10 @@
 package control
 
-import "time"
+import (
+	"time"
+
+	"github.com/rtcgym/rtcgym/units"
+)
 
 // Feedback is what the sender has learned since the last update.
 type Feedback struct {
@@ -22,6 +26,13 @@ type Feedback struct {
 	SlowShare float64
 
 	Receiver ReceiverReport // the newest that has arrived
+
+	// Reordered are packets that an earlier report gave as lost, and this one as received. They come only with Packets.
+	Reordered []Packet
+	// MaxRate, if not zero, is the application's limit now, in the place of [Setup.MaxRate]. A change causes an update.
+	MaxRate units.Rate
+	// EncoderMax, if not zero, is the most that the encoder can use at its present size.
+	EncoderMax units.Rate
 }
 
 // Packet is the fate of one packet.

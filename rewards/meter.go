@@ -57,6 +57,7 @@ func (m *Meter) Advance(length time.Duration) (float64, error) {
 	totals := m.Call.Totals()
 	s.Counts, m.totals = totals.Since(&m.totals), totals
 	s.Previous, s.Target, s.Truth = s.Target, m.Call.Target(), m.Call.Truth()
+	s.Idle = IdleOf(m.Call.OnScreen())
 	r := m.reward(s)
 	if math.IsNaN(r) || math.IsInf(r, 0) {
 		return 0, fmt.Errorf("at %v the reward is %v", m.Call.Now(), r)

@@ -67,11 +67,12 @@ func meanSSIM(cfg codec.Config, rate units.Rate) float64 {
 	const settle, frames = 30, 300 // quality builds up over the first second or so
 	var e codec.Encoder
 	e.Reset(cfg, 0)
-	sum := 0.0
+	sum, count := 0.0, 0
 	for i := range settle + frames {
-		if f := e.Encode(codec.Request{Index: i, Rate: rate}); i >= settle {
+		if f := e.Encode(codec.Request{Index: i, Rate: rate}); i >= settle && f.Size > 0 {
 			sum += codec.SSIM(f.SSIMdB)
+			count++
 		}
 	}
-	return sum / frames
+	return sum / float64(max(count, 1))
 }

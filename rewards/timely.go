@@ -23,22 +23,27 @@ func timely(w Weights) Func {
 	return func(s *Step) float64 {
 		var quality, age, late float64 // the last two are integrals over the step
 		captured, from := s.OnScreen, s.Truth.Now-s.Length
-		watchUntil := func(to time.Duration) {
+		watchUntil := func(to, idleUntil time.Duration) {
 			youngest, oldest := (from - captured).Seconds(), (to - captured).Seconds()
+			if idleUntil > 0 {
+				youngest = max(from-idleUntil, 0).Seconds()
+				oldest = max(to-idleUntil, 0).Seconds()
+			}
 			age += cappedIntegral(oldest, maxDelay) - cappedIntegral(youngest, maxDelay)
 			late += max(oldest-max(youngest, deadline), 0)
 		}
 		for i := range s.Shown {
 			f := &s.Shown[i]
 			shown := min(max(f.Shown, from), s.Truth.Now) // a log's frames may stray over a step's ends
-			watchUntil(shown)
+			watchUntil(shown, f.IdleUntil)
 			captured, from = f.Captured, shown
 			if f.Delay().Seconds() <= deadline {
 				quality += f.SSIMdB
 			}
 		}
-		watchUntil(s.Truth.Now)
-		return (quality*s.FrameInterval.Seconds()-delay*age-stall*late)/s.Length.Seconds() - loss*s.LossRate()
+		watchUntil(s.Truth.Now, s.Idle.Until)
+		current := max(min(s.Idle.Until, s.Truth.Now)-max(s.Idle.Shown, from), 0) // for so long an unchanged picture goes on earning
+		return (quality*s.FrameInterval.Seconds()+s.Idle.SSIMdB*current.Seconds()-delay*age-stall*late)/s.Length.Seconds() - loss*s.LossRate()
 	}
 }
 

@@ -115,3 +115,15 @@ func TestShowingNoFrameEarnsMoreThanALateOneUnderQoEButNotUnderTimely(t *testing
 		}
 	}
 }
+
+// A picture of 20 dB is current until 60 ms into a step of 100 ms, and then ages for 40 ms.
+func TestAnUnchangedPictureGoesOnEarning(t *testing.T) {
+	const start = 5 * time.Second
+	step := Step{Length: 100 * time.Millisecond, FrameInterval: 20 * time.Millisecond, OnScreen: time.Second}
+	step.Truth.Now = start + step.Length
+	step.Idle = Idle{Shown: 1100 * time.Millisecond, Until: start + 60*time.Millisecond, SSIMdB: 20}
+	want := (20*0.06 - 19*0.04*0.04/2) / 0.1
+	if got := timely(timelyReward.Defaults)(&step); math.Abs(got-want) > 1e-9 {
+		t.Errorf("the reward is %v, want %v", got, want)
+	}
+}

@@ -86,7 +86,9 @@ func (a *assembler) advance(now time.Duration, s *stream) {
 		if fr.joins > 0 && !a.canJoin(fr) {
 			return
 		}
-		a.player.decode(now, fr)
+		if !fr.hidden {
+			a.player.decode(now, fr)
+		}
 		s.next++
 	}
 }

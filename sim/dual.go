@@ -23,11 +23,12 @@ func (v *dualVideo) encode(s *source, now time.Duration, index int) bool {
 	}
 	pacer := &s.core.Pacer
 	v.dual.NoCredit = pacer.Rate() <= s.core.Target
-	out := v.dual.Encode(&v.encoder, s.request(index), pacer.BackgroundQueued() == 0)
+	out := v.dual.Encode(&v.encoder, s.request(), pacer.BackgroundQueued() == 0)
 	s.ledger.feedback.SlowShare = v.dual.SlowShare()
 	if out.Main.Size == 0 {
 		return false
 	}
+	s.wantKey = false
 	slow := &s.streams[backgroundLane]
 	fr := s.queue(now, index, &out.Main)
 	if out.Joins {

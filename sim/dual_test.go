@@ -72,7 +72,7 @@ func TestAFrameIsShownOnlyAfterItsReferences(t *testing.T) {
 		call.OnShow = func(f *metrics.Frame) { shown = append(shown, *f) }
 		call.Start(&s, trace.Fixed(3*units.Mbps, time.Minute), seed, fixed.Controller(units.Mbps))
 
-		var frames [maxLanes][]frame
+		var frames [2][]frame
 		arrived := map[request]time.Duration{}
 		for f := &call.flow; call.Now() < 20*time.Second; {
 			call.RunUntil(call.Now() + 5*ms)
@@ -88,8 +88,8 @@ func TestAFrameIsShownOnlyAfterItsReferences(t *testing.T) {
 				}
 			}
 		}
-		var ready [maxLanes][]time.Duration
-		earliest := map[int][maxLanes]time.Duration{}
+		var ready [2][]time.Duration
+		earliest := map[int][2]time.Duration{}
 		for _, lane := range []uint8{backgroundLane, mainLane} {
 			for i, fr := range frames[lane] {
 				at := time.Duration(0)
@@ -108,7 +108,7 @@ func TestAFrameIsShownOnlyAfterItsReferences(t *testing.T) {
 				}
 				both, known := earliest[fr.index]
 				if !known {
-					both = [maxLanes]time.Duration{never, never}
+					both = [2]time.Duration{never, never}
 				}
 				both[lane] = at
 				ready[lane], earliest[fr.index] = append(ready[lane], at), both

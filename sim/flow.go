@@ -25,6 +25,7 @@ func (f *flow) reset(c *Call, seed uint64, ctrl control.Controller) {
 	f.sender.reset(f, m, ControllerSeed(seed), ctrl)
 	f.receiver.reset(&f.session, m, seeds.Derive(seed, clockStream))
 	f.out.labels = m.labels
+	f.out.media = true
 }
 
 // truth returns the state of the flow's path, on the flow's clock.

@@ -1,6 +1,9 @@
 package sim
 
-import "slices"
+import (
+	"reflect"
+	"slices"
+)
 
 // Idle returns a note for each key that is set but has no effect without another.
 func (s *Scenario) Idle() (notes []string) {
@@ -21,5 +24,13 @@ func (s *Scenario) Idle() (notes []string) {
 	}
 	note(s.Receiver.MinPlayout > 0 && s.Receiver.Playout != "adaptive", "receiver.min_playout", "receiver.playout is adaptive")
 	note(s.Cross.PauseUntil > 0 && s.Cross.Calls == 0, "cross.pause_until", "cross.calls is above 0")
+	note(n.Reorder == 0 && n.ReorderDelay != defaultNetwork().ReorderDelay, "network.reorder_delay", "network.reorder is above 0")
+	usual := Default()
+	note(n.Route.Shift == 0 && n.Route != usual.Network.Route, "the section network.route", "network.route.shift is set")
+	note(s.Video.Limit.Bitrate == 0 && s.Video.Limit != usual.Video.Limit, "the section video.limit", "video.limit.bitrate is set")
+	clock := &s.Receiver.Clock
+	note(clock.Step == 0 && clock.StepAt != usual.Receiver.Clock.StepAt, "receiver.clock.step_at", "receiver.clock.step is set")
+	note(clock.Errors == 0 && clock.Error != usual.Receiver.Clock.Error, "receiver.clock.error", "receiver.clock.errors is above 0")
+	note(!s.Simulcast.IsOn() && !reflect.DeepEqual(s.Simulcast, usual.Simulcast), "the section simulcast", "simulcast.mode is client or sfu")
 	return notes
 }

@@ -21,11 +21,11 @@ type layerAssembler struct {
 	pending bool // it is yet to be shown
 }
 
-// arrive takes a packet of a message. Packets are neither reordered nor sent again, so a
-// message's references are settled by the time that it is whole.
+// arrive takes a packet of a message. Nothing is sent again, and a packet that a later message has
+// overtaken is ignored, so a message's references are settled by the time that it is whole.
 func (a *layerAssembler) arrive(now time.Duration, pos int) {
 	s := a.stream
-	if pos < s.media.First() {
+	if pos < s.media.First() || s.media.Pos(pos).frame < s.next {
 		return
 	}
 	s.next = s.media.Pos(pos).frame

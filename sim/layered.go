@@ -51,7 +51,7 @@ func (v *layeredVideo) encode(s *source, now time.Duration, index int) bool {
 	// Headers take their part of each packet.
 	const video = float64(maxPayload-octopus.HeaderSize) / maxPacket
 	estimate := s.core.Estimate
-	layers := v.encoder.Encode(index, max(estimate-s.audio.rate, estimate/4).Scale(video))
+	layers := v.encoder.Encode(s.tick, max(estimate-s.audio.rate, estimate/4).Scale(video))
 	captured := now - s.scenario.Video.EncodeTime
 	whole := codec.Frame{Key: layers[0].Key}
 	for i := range layers {

@@ -22,6 +22,10 @@ type Network struct {
 	Before      Hop     `yaml:"before"`
 	After       Hop     `yaml:"after"`
 	Return      Return  `yaml:"return"`
+
+	Reorder      float64       `yaml:"reorder" range:"0..1" doc:"Chance that a packet of a call is held back after the last link, so that later ones overtake it."`
+	ReorderDelay time.Duration `yaml:"reorder_delay" range:"0ms..10s" doc:"The longest that such a packet is held; the time is uniform up to this."`
+	Route        Route         `yaml:"route"`
 }
 
 // Impairments are what befalls packets after the last link of one direction.
@@ -78,6 +82,7 @@ func defaultNetwork() Network {
 		CoDel:   CoDel{Target: 5 * time.Millisecond, Interval: 100 * time.Millisecond}, // RFC 8289
 		Policer: Policer{Burst: units.Buffer{Size: 50e3, Unit: units.InBytes}},
 		Before:  hop, After: hop, Return: Return{Hop: hop, Impairments: none},
+		ReorderDelay: 20 * time.Millisecond, Route: Route{At: 10 * time.Second},
 	}
 }
 

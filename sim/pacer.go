@@ -14,15 +14,20 @@ type pacer struct {
 	*session
 	core       *sending.Core
 	filter     *labelled // drops video as its turn comes, or is nil
+	foreground []stream  // those whose video is sent in the order that it came
 	encodeTime time.Duration
 	resends    ring.Queue[resend]
 	fec        fecEncoder
 }
 
-func (p *pacer) reset(s *session, core *sending.Core, filter *labelled) {
+func (p *pacer) reset(s *session, core *sending.Core, m media) {
 	p.session = s
 	p.core = core
-	p.filter = filter
+	p.filter = m.labels
+	p.foreground = s.streams
+	if m.background {
+		p.foreground = s.streams[:backgroundLane]
+	}
 	p.encodeTime = s.scenario.Video.EncodeTime
 	p.resends.Clear()
 	p.fec.reset(s, core)
@@ -41,13 +46,31 @@ func (p *pacer) addVideo(now time.Duration, bytes, packets int) {
 // queuedAt returns when a frame's packets joined the queue.
 func (p *pacer) queuedAt(fr *frame) time.Duration { return fr.captured + p.encodeTime }
 
+// head returns the stream whose unsent video is the oldest, or any if there is none. The lower layer wins a tie.
+func (p *pacer) head() *stream {
+	if len(p.foreground) == 1 {
+		return &p.foreground[0]
+	}
+	return oldestOf(p.foreground)
+}
+
+func oldestOf(streams []stream) *stream {
+	head, oldest := &streams[0], never
+	for i := range streams {
+		if s := &streams[i]; s.unsent < s.media.End() && s.frameOf(s.unsent).captured < oldest {
+			head, oldest = s, s.frameOf(s.unsent).captured
+		}
+	}
+	return head
+}
+
 // oldestWait returns how long the oldest packet in the queue has waited.
 func (p *pacer) oldestWait(now time.Duration) time.Duration {
 	if p.core.Pacer.Queued() == 0 {
 		return 0
 	}
 	oldest := now
-	if s := &p.streams[mainLane]; s.unsent < s.media.End() {
+	if s := p.head(); s.unsent < s.media.End() {
 		oldest = p.queuedAt(s.frameOf(s.unsent))
 	}
 	if p.resends.Len() > 0 {
@@ -116,16 +139,17 @@ func (p *pacer) sendMedia(turn sending.Turn, at time.Duration) {
 		p.core.Pacer.RemoveParity(out.since, int(out.size))
 		p.transmit(turn, at, control.FEC, request{media: out.block}, out.size)
 	default:
-		pos, size, fr := p.streams[mainLane].take(at)
+		s := p.head()
+		pos, size, fr := s.take(at)
 		p.core.Pacer.Remove(p.queuedAt(fr), int(size), 1)
-		p.transmit(turn, at, control.Video, request{media: pos}, size)
+		p.transmit(turn, at, control.Video, request{pos, s.lane}, size)
 	}
 }
 
 // sendRun does what sendMedia would do for each of the next packets of one frame.
 func (p *pacer) sendRun(until time.Duration) {
 	clock := &p.core.Pacer
-	s := &p.streams[mainLane]
+	s := p.head()
 	pieces := s.media.Run(s.unsent)
 	fr := s.frames.Pos(pieces[0].frame)
 	pieces = pieces[:min(len(pieces), fr.first+fr.packets-s.unsent)]
@@ -177,10 +201,9 @@ func (p *pacer) transmit(turn sending.Turn, at time.Duration, kind control.Kind,
 	p.record.BytesSent += int(size)
 }
 
-// flush makes way for a keyframe: it drops the main stream's queued packets, retransmissions and
+// flush makes way for a keyframe: it drops its stream's queued packets, retransmissions and
 // parity. As in libwebrtc, it leaves them if an earlier keyframe is among them.
-func (p *pacer) flush(now time.Duration) {
-	s := &p.streams[mainLane]
+func (p *pacer) flush(now time.Duration, s *stream) {
 	for pos := s.unsent; pos < s.media.End(); pos++ {
 		if s.frameOf(pos).Key {
 			return
@@ -190,8 +213,9 @@ func (p *pacer) flush(now time.Duration) {
 	for ; s.unsent < s.media.End(); s.unsent++ {
 		m := s.media.Pos(s.unsent)
 		m.flushed = true
-		p.core.Pacer.Remove(p.queuedAt(s.frames.Pos(m.frame)), int(m.size), 1)
-		if m.last {
+		fr := s.frames.Pos(m.frame)
+		p.core.Pacer.Remove(p.queuedAt(fr), int(m.size), 1)
+		if m.last && !fr.hidden {
 			p.record.FramesSkipped++
 		}
 	}

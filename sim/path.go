@@ -15,20 +15,24 @@ const unlimited = 100 * units.Gbps
 // path is one direction of the network: a policer, links in series, loss, and then half the round
 // trip with its jitter. Its flows meet it at ports.
 type path struct {
-	ports   []*port // those that reply come before those that send
-	policer bucket
-	links   []link
-	rtt     stepper[time.Duration]
-	loss    stepper[float64]
-	impair  impairer
-	rng     seeds.Stream
-	bare    bool // there is nothing but propagation delay
+	ports        []*port // those that reply come before those that send
+	policer      bucket
+	links        []link
+	rtt          stepper[time.Duration]
+	loss         stepper[float64]
+	impair       impairer
+	rng          seeds.Stream
+	reorder      float64
+	reorderDelay time.Duration
+	bare         bool // there is nothing but propagation delay
 }
 
 // reset leaves a path with no link and no port.
 func (p *path) reset(n *Network, t *trace.Trace, impairments *Impairments, seed uint64) {
 	p.ports, p.links, p.policer, p.bare = p.ports[:0], p.links[:0], bucket{}, false
 	p.rtt.reset(n.RTT, t.RTT, t.Duration(), n.Offset, DefaultRTT)
+	p.rtt.shiftBy(n.Route.Shift, spanOf(n.Route.At, n.Route.Length))
+	p.reorder = 0
 	p.impair.reset(impairments)
 	p.rng.Seed(seed)
 }
@@ -37,7 +41,9 @@ func (p *path) reset(n *Network, t *trace.Trace, impairments *Impairments, seed 
 func (p *path) resetForward(n *Network, t *trace.Trace, start time.Duration, seed uint64) {
 	p.reset(n, t, &n.Impairments, seed)
 	p.loss.reset(n.Loss, t.Loss, t.Duration(), n.Offset, 0)
-	p.policer.reset(&n.Policer, start, 2*oneWay(p.rtt.at(0)))
+	p.reorder = n.Reorder
+	p.reorderDelay = n.ReorderDelay
+	p.policer.reset(&n.Policer, start, 2*oneWay(p.rtt.unshifted(0)))
 	main := Hop{Queue: n.Buffer(t), Discipline: n.Discipline}
 	p.addLink(n, &n.Before, n.Before.capacity(seeds.Derive(seed, 0)), start)
 	p.addLink(n, &main, t, start)
@@ -59,7 +65,7 @@ func (p *path) addLink(n *Network, h *Hop, t *trace.Trace, start time.Duration) 
 	}
 	p.links = extend(p.links, len(p.links)+1)
 	l := &p.links[len(p.links)-1]
-	l.reset(t, n.Offset, start, h.Queue, 2*oneWay(p.rtt.at(0)))
+	l.reset(t, n.Offset, start, h.Queue, 2*oneWay(p.rtt.unshifted(0)))
 	l.manager = l.managers.choose(p, h.Discipline)
 	if h.Discipline == "codel" {
 		l.codel = codel{CoDel: n.CoDel}
@@ -194,7 +200,7 @@ func (p *path) drain(i int, until time.Duration) {
 
 // deliver takes packets from the last link to their ports' inboxes, or loses them.
 func (p *path) deliver(packets []packet) {
-	if len(packets) > 2 && len(p.ports) == 1 && !p.impair.on {
+	if len(packets) > 2 && len(p.ports) == 1 && !p.impair.on && p.reorder == 0 {
 		to, first, last := p.ports[0], packets[0].at, packets[len(packets)-1].at
 		if delay := to.delay(first); p.loss.at(first) == 0 && last < min(p.loss.to, p.rtt.to) {
 			to.accept(packets, delay)
@@ -213,6 +219,18 @@ func (p *path) deliver(packets []packet) {
 			continue
 		}
 		to.lastArrival = max(to.lastArrival, at) // neither jitter nor a round trip that shrinks reorders a flow's packets
-		to.inbox.Add().set(out, to.lastArrival-to.epoch)
+		if p.reorder > 0 && to.media {
+			to.insert(out, to.lastArrival+p.holdBack())
+		} else {
+			to.inbox.Add().set(out, to.lastArrival-to.epoch)
+		}
 	}
+}
+
+// holdBack draws the time for which a packet is held while others pass.
+func (p *path) holdBack() time.Duration {
+	if p.rng.Float64() >= p.reorder {
+		return 0
+	}
+	return time.Duration(p.rng.Float64() * float64(p.reorderDelay))
 }

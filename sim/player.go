@@ -73,6 +73,7 @@ func (p *player) decode(now time.Duration, fr *frame) {
 	out.QP = fr.QP
 	out.SSIMdB = ssim
 	out.PSNR = psnr
+	out.Height = fr.Height
 }
 
 // play shows the frames that are due by the given time.

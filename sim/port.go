@@ -15,6 +15,7 @@ type port struct {
 	outbox []packet
 	inbox  ring.Queue[packet]
 	labels *labelled // of what is sent through it, if that is messages
+	media  bool      // it carries a call's packets, which may be reordered
 	portState
 }
 
@@ -97,6 +98,14 @@ func (p *port) accept(packets []packet, delay time.Duration) {
 		packets = packets[n:]
 	}
 	p.lastArrival = at + p.epoch
+}
+
+// insert puts a packet in the inbox by its time of arrival, where others may be due later.
+func (p *port) insert(from *packet, at time.Duration) {
+	p.inbox.Add().set(from, at-p.epoch)
+	for i := p.inbox.Len() - 1; i > 0 && p.inbox.At(i-1).at > p.inbox.At(i).at; i-- {
+		*p.inbox.At(i - 1), *p.inbox.At(i) = *p.inbox.At(i), *p.inbox.At(i - 1)
+	}
 }
 
 // next returns when the next packet arrives, as far as that is known.

@@ -90,12 +90,42 @@ func addOptions(s *Scenario, rng *rand.Rand, all bool) {
 			s.Video.FixedQuality = units.Mbps
 		}
 	}
+	addUntidiness(s, rng, on)
 	if c := &s.Cross; on() {
 		c.Calls, c.ReverseCalls, c.Stagger, c.PauseFrom, c.PauseUntil = rng.IntN(3), rng.IntN(2), span(0.01, 2), 2*time.Second, 3*time.Second
 		c.TCP, c.ShortTCP, c.ShortIdle, c.Lead = rng.IntN(2), rng.IntN(4), time.Second, time.Duration(rng.IntN(2))*time.Second
 		c.TCPAlgorithm, c.RTTs = []string{"reno", "cubic", "bbr"}[rng.IntN(3)], []time.Duration{span(0.005, 0.3)}
 		kind := rng.Uint64()
 		c.NewPeer = func() control.Controller { return randomController(seeds.New(kind)) }
+	}
+}
+
+// addUntidiness is the part of addOptions for video with a size, simulcast, and faults of the network and its clocks.
+func addUntidiness(s *Scenario, rng *rand.Rand, on func() bool) {
+	span := func(lo, hi float64) time.Duration { return units.Seconds(logUniform(rng, lo, hi)) }
+	either := func(d time.Duration) time.Duration { return d * time.Duration(2*rng.IntN(2)-1) }
+	if err := s.Video.Profile.UnmarshalText([]byte([]string{"none", "camera", "screen", "game"}[rng.IntN(4)])); err != nil {
+		panic(err)
+	}
+	s.Video.Degradation = []string{"maintain-framerate", "maintain-resolution", "balanced"}[rng.IntN(3)]
+	if on() {
+		s.Network.Reorder, s.Network.ReorderDelay = logUniform(rng, 0.001, 0.5), span(0.001, 1)
+	}
+	if on() {
+		s.Network.Route = Route{Shift: either(span(0.005, 0.5)), At: span(0.1, 5), Length: span(0.1, 5)}
+	}
+	if on() {
+		s.Receiver.Clock = Clock{DriftPPM: 5000 * rng.NormFloat64(), Step: either(span(0.01, 100)), StepAt: span(0.1, 5), Errors: 0.01, Error: either(time.Second)}
+		s.Sender.ClockTick = ms
+	}
+	if on() {
+		s.Video.Limit = Limit{Bitrate: units.Rate(logUniform(rng, 1e4, 1e7)), At: time.Duration(rng.IntN(3)) * time.Second, Length: span(0.1, 5)}
+	}
+	if on() && s.Video.Codec == "h264" && !s.Video.IsDual() && s.Video.FixedQuality == 0 && rng.IntN(3) > 0 {
+		s.Simulcast.Mode = SimulcastSFU
+		if rng.IntN(2) == 0 {
+			s.Simulcast.Mode, s.Sender.FEC = SimulcastClient, 0
+		}
 	}
 }
 
@@ -145,6 +175,7 @@ type witness struct {
 	least time.Duration // one-way delay
 	next  int64
 	now   time.Duration
+	lost  map[int64]bool
 }
 
 func (w *witness) Reveal(t control.Truth) {
@@ -159,10 +190,19 @@ func (w *witness) Update(fb *control.Feedback) control.Decision {
 	}
 	for _, p := range fb.Packets {
 		arrived := p.Arrived - w.call.flow.receiver.offset
-		if p.Seq < w.next || !p.Lost && (arrived+arrivalTick < p.Sent+w.least || arrived+w.least > fb.Now) {
+		if p.Lost {
+			w.lost[p.Seq] = true
+		}
+		if p.Seq < w.next || !p.Lost && !w.call.scenario.Receiver.Clock.faulty() && (arrived+arrivalTick < p.Sent+w.least || arrived+w.least > fb.Now) {
 			w.t.Fatalf("at %v, with %v one way, packet %+v arrived at %v; expected number %d", fb.Now, w.least, p, arrived, w.next)
 		}
 		w.next = p.Seq + 1
+	}
+	for _, p := range fb.Reordered {
+		if !w.lost[p.Seq] || p.Lost {
+			w.t.Fatalf("at %v packet %+v is found, but was not lost", fb.Now, p)
+		}
+		delete(w.lost, p.Seq)
 	}
 	w.now = fb.Now
 	return w.Controller.Update(fb)
@@ -185,12 +225,13 @@ func TestCallsObeyConservation(t *testing.T) {
 	for seed := range uint64(300) {
 		rng := seeds.New(seed)
 		s, link := randomScenario(rng), randomTrace(rng)
-		w := &witness{Controller: randomController(rng), t: t, call: call, least: DefaultRTT / 2}
+		w := &witness{Controller: randomController(rng), t: t, call: call, least: DefaultRTT / 2, lost: map[int64]bool{}}
 		if s.Network.RTT != nil {
 			w.least = *s.Network.RTT / 2
 		} else if link.RTT != nil {
 			w.least = 10 * ms
 		}
+		w.least = max(w.least+min(s.Network.Route.Shift, 0)/2-1, minRTT/2) // less a nanosecond of rounding
 		last := metrics.Frame{Index: -1}
 		call.OnShow = func(f *metrics.Frame) {
 			if f.Delay() < w.least+s.Video.EncodeTime+s.Video.DecodeTime || f.Index <= last.Index || f.Shown < last.Shown {

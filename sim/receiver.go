@@ -14,6 +14,8 @@ const arrivalTick = 250 * time.Microsecond
 type receiver struct {
 	*session
 	offset    time.Duration // of its clock from the sender's
+	clockSeed uint64
+	untidy    bool // packets are reordered, or its clock has faults
 	schedule  feedback.Schedule
 	reportDue time.Duration
 
@@ -40,6 +42,8 @@ func (r *roundTrip) at(now time.Duration) time.Duration {
 func (r *receiver) reset(s *session, m media, seed uint64) {
 	r.session = s
 	r.offset = time.Duration(seed%(1<<24)) * arrivalTick
+	r.clockSeed = seed
+	r.untidy = s.scenario.Network.Reorder > 0 || s.scenario.Receiver.Clock.faulty()
 	r.schedule = feedback.NewSchedule(s.scenario.Receiver.Feedback)
 	r.reportDue = r.schedule.Next(0, 0)
 	r.reported, r.seen, r.lastPacket = 0, 0, 0
@@ -93,10 +97,14 @@ func (r *receiver) takeArrivals(limit time.Duration) {
 	inbox := &r.out.inbox
 	packets := inbox.Run(inbox.First())
 	n := 1
-	if len(packets) > 2 && packets[2].at <= limit && r.layers.labelled == nil {
-		n = r.assembler.takeBurst(packets, limit)
+	if r.untidy {
+		r.acknowledgeUntidy(packets[:1])
+	} else {
+		if len(packets) > 2 && packets[2].at <= limit && r.layers.labelled == nil {
+			n = r.assembler.takeBurst(packets, limit)
+		}
+		r.acknowledge(packets[:n])
 	}
-	r.acknowledge(packets[:n])
 	r.arrive(&packets[n-1])
 	inbox.PopN(n)
 }

@@ -22,6 +22,8 @@ type Scenario struct {
 	// LateAfter is the age at which the metrics count a picture as late, or zero for
 	// [metrics.DefaultDeadline]. It does not change the call. Configs set it from eval.deadline.
 	LateAfter time.Duration
+
+	Simulcast Simulcast `yaml:"simulcast"`
 }
 
 // Video describes the source and the limits that the application puts on its rate.
@@ -33,6 +35,7 @@ type Video struct {
 	EncodeTime   time.Duration `yaml:"encode_time" range:"0ms..1s" doc:"From capture until a frame's packets enter the pacer."`
 	DecodeTime   time.Duration `yaml:"decode_time" range:"0ms..1s" doc:"The time that the decoder takes over a frame."`
 	Deadline     time.Duration `yaml:"deadline" range:"1ms..10s" doc:"With nvc or layers, the longest that a frame waits for the rest after its first packet."`
+	Limit        Limit         `yaml:"limit"`
 }
 
 // Audio describes a stream of constant rate beside the video.
@@ -50,6 +53,7 @@ type Sender struct {
 	FECFrames    int           `yaml:"fec_frames" range:"1..64" doc:"Frames in one block of that FEC."`
 	FECLast      bool          `yaml:"fec_last" doc:"Parity waits for all queued video, not only for its own block."`
 	Padding      bool          `yaml:"padding" doc:"Fill an idle pacer with padding up to the target, unless the controller sizes each frame itself."`
+	ClockTick    time.Duration `yaml:"clock_tick" range:"0ms..100ms" doc:"The controller hears of send times rounded down to this: 1ms as from libwebrtc, or 0s for exact ones."`
 }
 
 // Receiver describes feedback, repair and playout. A Feedback of zero is "auto".
@@ -59,21 +63,26 @@ type Receiver struct {
 	KeyframeTimeout time.Duration `yaml:"keyframe_timeout" range:"50ms..60s" doc:"Ask for a keyframe after this long without a decodable frame."`
 	Playout         string        `yaml:"playout" oneof:"immediate adaptive" doc:"Show each frame once it is decoded, or hold it in WebRTC's adaptive jitter buffer."`
 	MinPlayout      time.Duration `yaml:"min_playout" range:"0ms..10s" doc:"The least delay of the adaptive jitter buffer."`
+	Clock           Clock         `yaml:"clock"`
 }
 
-// Default returns an H.264 call at 30 frames a second with libwebrtc's sender and receiver.
+// Default returns a call from a 720p camera at 30 frames a second, with libwebrtc's sender and receiver.
 func Default() Scenario {
+	camera := codec.Default()
+	camera.Profile = codec.Camera()
 	return Scenario{
 		Network: defaultNetwork(),
 		Video: Video{
-			Config:     codec.Default(),
+			Config:     camera,
 			MinBitrate: 50 * units.Kbps, StartBitrate: 300 * units.Kbps, MaxBitrate: 8 * units.Mbps,
 			EncodeTime: 5 * time.Millisecond, DecodeTime: 3 * time.Millisecond, Deadline: 200 * time.Millisecond,
+			Limit: Limit{At: 10 * time.Second},
 		},
-		Audio:    Audio{Interval: 20 * time.Millisecond},
-		Sender:   Sender{PacingFactor: 1.1, Burst: 40 * time.Millisecond, MaxQueue: 2 * time.Second, FECFrames: 1},
-		Receiver: Receiver{NACK: true, KeyframeTimeout: 3 * time.Second, Playout: "immediate"},
-		Cross:    defaultCross(),
+		Audio:     Audio{Interval: 20 * time.Millisecond},
+		Sender:    Sender{PacingFactor: 1.1, Burst: 40 * time.Millisecond, MaxQueue: 2 * time.Second, FECFrames: 1},
+		Receiver:  Receiver{NACK: true, KeyframeTimeout: 3 * time.Second, Playout: "immediate", Clock: Clock{StepAt: 10 * time.Second, Error: -time.Second}},
+		Simulcast: defaultSimulcast(),
+		Cross:     defaultCross(),
 	}
 }
 
@@ -94,5 +103,5 @@ func (s *Scenario) Validate() error {
 	if a := &s.Audio; a.Bitrate.Bytes(a.Interval) > maxPayload {
 		return input.Errorf("audio.bitrate: %v of %v does not fit in a packet; lower it or audio.interval", a.Interval, a.Bitrate)
 	}
-	return firstError(s.Video.Validate(), s.Network.validate(), s.Cross.validate())
+	return firstError(s.Video.Validate(), s.Network.validate(), s.Cross.validate(), s.Simulcast.validate(s))
 }

@@ -16,6 +16,8 @@ type sender struct {
 	ctrl     control.Controller
 	informed control.Informed // ctrl, if it is one
 
+	limitDue time.Duration // when the application next changes its limit
+
 	core   sending.Core
 	source source
 	pacer  pacer
@@ -30,6 +32,11 @@ func (s *sender) reset(f *flow, m media, seed uint64, ctrl control.Controller) {
 	video, cfg := &f.scenario.Video, &f.scenario.Sender
 	s.setup = control.Setup{MinRate: video.MinBitrate, MaxRate: video.MaxBitrate, FrameInterval: video.Interval(), Seed: seed}
 	s.setup.StartRate = s.setup.Clamp(video.StartBitrate)
+	s.setup.AppLimited = video.IsScreen() || f.scenario.Simulcast.Mode == SimulcastSFU
+	s.limitDue = never
+	if video.Limit.Bitrate > 0 {
+		s.limitDue = video.Limit.At
+	}
 	minPackets := 1
 	if video.Tolerant() {
 		minPackets = tolerantPackets
@@ -39,12 +46,15 @@ func (s *sender) reset(f *flow, m media, seed uint64, ctrl control.Controller) {
 		PacingFactor: cfg.PacingFactor, Burst: cfg.Burst, MaxQueue: cfg.MaxQueue, Header: header, Transport: udpHeader,
 		FEC: control.Parity{Ratio: cfg.FEC, Frames: cfg.FECFrames}, PadToTarget: cfg.Padding, Background: m.background, MinPackets: minPackets,
 	})
-	s.pacer.reset(s.session, &s.core, m.labels)
-	s.source.reset(&s.pacer, m.strategy)
+	s.pacer.reset(s.session, &s.core, m)
+	s.source.reset(&s.pacer, m)
 }
 
 // start takes the controller's first decision.
 func (s *sender) start() {
+	if s.limitDue == 0 {
+		s.changeLimit(0)
+	}
 	s.reveal(0)
 	d := s.ctrl.Start(s.setup)
 	s.apply(0, &d)
@@ -67,7 +77,7 @@ func (s *sender) run(now, until time.Duration) {
 }
 
 // due returns when the sender next has a message to read or its controller to wake.
-func (s *sender) due() time.Duration { return min(s.back.next(), s.core.Wake) }
+func (s *sender) due() time.Duration { return min(s.back.next(), s.core.Wake, s.limitDue) }
 
 // react reads the messages that have arrived and lets the controller decide.
 func (s *sender) react(now time.Duration) {
@@ -88,7 +98,7 @@ func (s *sender) react(now time.Duration) {
 			s.source.requestKeyframe(now)
 		}
 	}
-	if s.core.Wake <= now {
+	if min(s.core.Wake, s.limitDue) <= now {
 		s.update(now, nil)
 	}
 }
@@ -106,10 +116,39 @@ func (s *sender) readReport(now time.Duration, m *message) {
 	for lane := range s.streams {
 		s.streams[lane].passed = m.passed[lane]
 	}
+	if s.scenario.Network.Reorder > 0 {
+		l.feedback.Reordered = s.late.read(m.from, packets)
+	}
+	if tick := s.scenario.Sender.ClockTick; tick > 0 {
+		truncateSent(packets, tick)
+		truncateSent(l.feedback.Reordered, tick)
+	}
 	s.update(now, packets)
+	l.feedback.Reordered = nil
+}
+
+func truncateSent(packets []control.Packet, tick time.Duration) {
+	for i := range packets {
+		packets[i].Sent = packets[i].Sent.Truncate(tick)
+	}
+}
+
+// changeLimit puts the application's limit in force, and tells the controller of it from now on.
+func (s *sender) changeLimit(now time.Duration) {
+	limit := &s.scenario.Video.Limit
+	during := spanOf(limit.At, limit.Length)
+	s.core.MaxRate = s.setup.MaxRate
+	if during.holds(now) {
+		s.core.MaxRate = s.setup.Clamp(limit.Bitrate)
+	}
+	s.ledger.feedback.MaxRate = s.core.MaxRate
+	s.limitDue = during.around(now).until
 }
 
 func (s *sender) update(now time.Duration, packets []control.Packet) {
+	if s.limitDue <= now {
+		s.changeLimit(now)
+	}
 	l := &s.ledger
 	fb := &l.feedback
 	fb.Now = now

@@ -12,6 +12,7 @@ type session struct {
 	scenario  *Scenario
 	out, back port // media, and the receiver's messages
 	ledger    ledger
+	late      lateArrivals
 
 	streams  []stream // the first is the main one
 	blocks   ring.Queue[block]
@@ -31,6 +32,7 @@ func (s *session) reset(scenario *Scenario, streams int) {
 		s.streams[lane].reset(uint8(lane))
 	}
 	s.ledger.reset()
+	s.late.reset()
 	s.blocks.Clear()
 	s.nacks.Clear()
 	s.messages.Clear()

@@ -21,7 +21,9 @@ type source struct {
 	core     *sending.Core
 	pacer    *pacer
 	strategy strategy
+	screen   *codec.Encoder // or nil
 
+	tick     int           // of the camera, which also counts the frames at which the source was idle
 	due      time.Duration // when the next frame leaves the encoder
 	interval time.Duration
 	audio    audio
@@ -32,10 +34,10 @@ type source struct {
 	keyAsked time.Duration
 }
 
-func (s *source) reset(p *pacer, strategy strategy) {
+func (s *source) reset(p *pacer, m media) {
 	video := &p.scenario.Video
 	*s = source{
-		session: p.session, core: p.core, pacer: p, strategy: strategy,
+		session: p.session, core: p.core, pacer: p, strategy: m.strategy, screen: m.screen,
 		due: video.EncodeTime, interval: video.Interval(), audio: newAudio(&p.scenario.Audio),
 		wantKey: true, keyAsked: -keyframeSpacing,
 	}
@@ -66,10 +68,15 @@ func (s *source) capture() {
 	now := s.due
 	s.due += s.interval
 	s.core.Repair.Tick(s.core.FPS)
-	if !s.strategy.encode(s, now, s.record.FramesCaptured) {
-		s.record.FramesSkipped++
+	if s.screen != nil && !s.wantKey && s.screen.Idle(s.tick) {
+		s.record.Idle(s.due - s.scenario.Video.EncodeTime)
+	} else {
+		if !s.strategy.encode(s, now, s.record.FramesCaptured) {
+			s.record.FramesSkipped++
+		}
+		s.record.FramesCaptured++
 	}
-	s.record.FramesCaptured++
+	s.tick++
 	s.core.Pacer.Sync(now)
 }
 
@@ -85,26 +92,29 @@ func (s *source) blocked(now time.Duration) bool {
 func (s *source) skips(now time.Duration) bool { return s.core.SkipsFrame() || s.blocked(now) }
 
 // request returns what an encoder that has the whole target is to make of the frame.
-func (s *source) request(index int) codec.Request {
+func (s *source) request() codec.Request {
 	parity := s.core.Parity.Ratio
 	return codec.Request{
-		Index: index, Key: s.wantKey,
+		Index: s.tick, Key: s.wantKey,
 		Rate: s.core.EncoderRate(s.audio.rate, parity), Budget: s.core.FrameBudget(s.ledger.inFlight, parity),
 	}
 }
 
-// queue sends a frame on the main stream, with its parity.
+// queue sends a frame on the main stream, with its parity, and tells the controller of it.
 func (s *source) queue(now time.Duration, index int, encoded *codec.Frame) *frame {
-	s.wantKey = false
-	if encoded.Key {
-		s.pacer.flush(now)
-	}
-	captured := now - s.scenario.Video.EncodeTime
-	fr, bytes := s.streams[mainLane].add(encoded, index, captured, s.core.MinPackets, 0)
-	s.pacer.addVideo(now, bytes, fr.packets)
-	s.ledger.encoded(encoded, captured, false)
+	fr := s.queueOn(&s.streams[mainLane], now, index, encoded)
+	s.ledger.encoded(encoded, fr.captured, false)
 	if fec := &s.pacer.fec; s.core.Parity.Ratio > 0 || fec.frames > 0 {
 		fec.protect(now, fr)
 	}
+	return fr
+}
+
+func (s *source) queueOn(to *stream, now time.Duration, index int, encoded *codec.Frame) *frame {
+	if encoded.Key {
+		s.pacer.flush(now, to)
+	}
+	fr, bytes := to.add(encoded, index, now-s.scenario.Video.EncodeTime, s.core.MinPackets, 0)
+	s.pacer.addVideo(now, bytes, fr.packets)
 	return fr
 }

@@ -14,18 +14,36 @@ type stepper[T time.Duration | float64] struct {
 	index    int
 	from, to time.Duration // when value holds
 	value    T
+
+	constant T // the value, if there are no steps
+	shift    T // added while shifted holds
+	shifted  span
 }
 
 // reset prefers the user's value to the trace's steps, and those to the default.
 func (s *stepper[T]) reset(user *T, steps []trace.Step[T], length, offset time.Duration, fallback T) {
 	switch {
 	case user != nil:
-		*s = stepper[T]{value: *user, from: -never, to: never}
+		*s = stepper[T]{constant: *user}
 	case len(steps) == 0:
-		*s = stepper[T]{value: fallback, from: -never, to: never}
+		*s = stepper[T]{constant: fallback}
 	default:
 		*s = stepper[T]{steps: steps, length: length, offset: offset}
 	}
+}
+
+// shiftBy adds to the value during a span of the call.
+func (s *stepper[T]) shiftBy(shift T, during span) {
+	s.shift = shift
+	s.shifted = during
+}
+
+// unshifted is at, without the shift.
+func (s *stepper[T]) unshifted(t time.Duration) T {
+	if s.shifted.holds(t) {
+		return s.at(t) - s.shift
+	}
+	return s.at(t)
 }
 
 func (s *stepper[T]) at(t time.Duration) T {
@@ -36,6 +54,22 @@ func (s *stepper[T]) at(t time.Duration) T {
 }
 
 func (s *stepper[T]) seek(t time.Duration) {
+	s.value, s.from, s.to = s.constant, -never, never
+	if len(s.steps) > 0 {
+		s.seekStep(t)
+	}
+	if s.shift == 0 {
+		return
+	}
+	if s.shifted.holds(t) {
+		s.value += s.shift
+	}
+	around := s.shifted.around(t)
+	s.from = max(s.from, around.from)
+	s.to = min(s.to, around.until)
+}
+
+func (s *stepper[T]) seekStep(t time.Duration) {
 	within := wrap(t+s.offset, s.length)
 	if within < s.steps[s.index].Start {
 		s.index = 0
@@ -49,13 +83,13 @@ func (s *stepper[T]) seek(t time.Duration) {
 	}
 }
 
-// least returns the smallest value.
+// least returns a value that none is below.
 func (s *stepper[T]) least() T {
-	least := s.at(0)
+	least := s.unshifted(0)
 	for _, step := range s.steps {
 		least = min(least, step.Value)
 	}
-	return least
+	return least + min(s.shift, 0)
 }
 
 // wrap returns where in a repeating period a time falls, also a time before zero.

@@ -16,7 +16,7 @@ const maxFrames = 1 << 15
 const (
 	mainLane       = 0
 	backgroundLane = 1 // if the flow has background video
-	maxLanes       = 2
+	maxLanes       = 4
 )
 
 // stream is one RTP stream: frames whose packets leave in order, and are missed by their gaps.
@@ -44,6 +44,7 @@ type frame struct {
 	block    int  // its position in the table of FEC blocks, or unprotected
 	joins    int  // if not zero, it refers to the background stream's frame before this position, and to no other
 	resent   bool // a packet came by retransmission
+	hidden   bool // the viewer is to see a higher layer of the same picture
 
 	sent    time.Duration // when its last packet first left the pacer
 	arrived time.Duration // when its newest packet came
@@ -74,9 +75,18 @@ func (s *stream) reset(lane uint8) {
 func (s *stream) add(encoded *codec.Frame, index int, captured time.Duration, spread, extra int) (*frame, int) {
 	n := max(int(uint32(encoded.Size+maxPayload-extra-1)/uint32(maxPayload-extra)), min(encoded.Size/sending.MinPayload, spread))
 	fr := s.frames.Add()
-	fr.Frame, fr.index, fr.captured = *encoded, index, captured
-	fr.first, fr.packets, fr.missing = s.media.End(), n, n
-	fr.block, fr.joins, fr.resent, fr.sent, fr.expires = unprotected, 0, false, never, never
+	fr.Frame = *encoded
+	fr.index = index
+	fr.captured = captured
+	fr.first = s.media.End()
+	fr.packets = n
+	fr.missing = n
+	fr.block = unprotected
+	fr.joins = 0
+	fr.resent = false
+	fr.hidden = false
+	fr.sent = never
+	fr.expires = never
 	payload := int(uint32(fr.Size) / uint32(n))
 	larger := fr.Size - n*payload // packets, by a byte
 	size := int32(payload + header + extra)

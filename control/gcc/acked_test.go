@@ -70,8 +70,6 @@ func (a *plainAcked) add(packets []control.Packet) units.Rate {
 	return min(rate, units.RateOf(total(sent)-int(last.Size), max(last.Sent-first.Sent, ms)))
 }
 
-func byArrival(a, b control.Packet) int { return cmp.Compare(a.Arrived, b.Arrived) }
-
 func TestTheRunningWindowAgreesWithAFreshCount(t *testing.T) {
 	for seed := range uint64(60) {
 		rng := rand.New(rand.NewPCG(seed, 3))

@@ -18,8 +18,8 @@ const (
 
 // alrDetector tells when the application, not the network, limits the sending rate.
 type alrDetector struct {
-	limited bool
-	ended   time.Duration
+	limited      bool
+	began, ended time.Duration
 
 	started  bool
 	lastSent time.Duration
@@ -37,8 +37,9 @@ func (a *alrDetector) onSent(at time.Duration, bytes int64, target units.Rate) {
 	perNanosecond := float64(target) * (alrUsage / 8e9)
 	full := perNanosecond * float64(alrWindow)
 	a.unused = min(max(a.unused+perNanosecond*float64(elapsed)-float64(bytes), -full), full)
-	if a.unused > alrEnter*full {
+	if a.unused > alrEnter*full && !a.limited {
 		a.limited = true
+		a.began = at
 	} else if a.limited && a.unused < alrLeave*full {
 		a.limited, a.ended = false, at
 	}

@@ -1,4 +1,4 @@
-// Package gcc is Google Congestion Control as libwebrtc runs it for camera video with
+// Package gcc is Google Congestion Control as libwebrtc runs it for video with
 // transport-wide feedback and default settings.
 //
 // Each stage has a file, and its comments name the libwebrtc class whose constants it uses.
@@ -38,6 +38,7 @@ type Controller struct {
 	alr      alrDetector
 	pushback pushback
 
+	periodic    bool // it probes while the application limits the sender
 	updated     time.Duration
 	sentBytes   int64
 	sentPackets int64
@@ -58,6 +59,7 @@ func (c *Controller) Start(s control.Setup) control.Decision {
 	start := min(max(s.StartRate, low), high)
 
 	c.updated, c.sentBytes, c.sentPackets = 0, 0, 0
+	c.periodic = s.AppLimited
 	c.acked.reset()
 	c.delay.reset(low, start)
 	c.sendSide.reset(low, start, high)
@@ -70,6 +72,9 @@ func (c *Controller) Start(s control.Setup) control.Decision {
 // Update implements [control.Controller]. The decision's Probes hold until the next call.
 func (c *Controller) Update(f *control.Feedback) control.Decision {
 	c.catchUp(f)
+	if f.MaxRate > 0 {
+		c.sendSide.setMax(f.MaxRate)
+	}
 	recovered := false
 	if len(f.Packets) > 0 {
 		recovered = c.onReport(f)
@@ -82,12 +87,26 @@ func (c *Controller) Update(f *control.Feedback) control.Decision {
 	if recovered && mayProbe && c.alr.recent(f.Now) {
 		c.prober.afterDrop(f.Now)
 	}
+	c.probeForLimits(f, mayProbe)
 	c.pushback.inFlight = float64(f.InFlight)
 	if len(f.Packets) > 0 {
 		c.pushback.step(c.pushback.inFlight)
 		c.pushback.resize(target, 1)
 	}
 	return c.decide(f.Now)
+}
+
+// probeForLimits sends the probes that are due because the application or the encoder limits the sender, or has stopped to.
+func (c *Controller) probeForLimits(f *control.Feedback, mayProbe bool) {
+	if c.sendSide.high != c.prober.high {
+		c.prober.onLimit(f.Now, c.sendSide.high, mayProbe)
+	}
+	if f.EncoderMax != c.prober.encoderMax {
+		c.prober.onEncoderMax(f.Now, f.EncoderMax, mayProbe && c.alr.limited)
+	}
+	if c.periodic && c.alr.limited && mayProbe {
+		c.prober.periodic(f.Now, c.alr.began)
+	}
 }
 
 // catchUp does what libwebrtc would have done for each sent packet and timer tick since the last update.
@@ -110,6 +129,10 @@ func (c *Controller) catchUp(f *control.Feedback) {
 func (c *Controller) onReport(f *control.Feedback) (recovered bool) {
 	r := &c.report
 	r.read(f)
+	if len(f.Reordered) > 0 {
+		r.addReordered(f)
+		c.sendSide.onReordered(f.Reordered)
+	}
 	if len(r.received) > 0 {
 		c.pushback.onRTT(r.maxRTT)
 		c.acked.add(r.received)

@@ -1,6 +1,7 @@
 package gcc
 
 import (
+	"cmp"
 	"math"
 	"time"
 
@@ -21,11 +22,14 @@ const (
 	dropProbe      = 0.85 // of the rate before the drop
 	dropProbeDoubt = 0.05
 	dropTimeout    = 5 * time.Second // also the least time between two such probes
+	periodicPause  = 5 * time.Second // between the probes of a sender that the application limits
+	encoderProbe   = 2               // the most that a probe is, times the encoder's maximum or, when that rises, the estimate
 )
 
 // prober decides when to probe, and measures the probes that it has asked for.
 type prober struct {
 	estimate, high units.Rate
+	encoderMax     units.Rate // or zero
 	further        units.Rate // an estimate above this earns another probe; unlimited when not waiting
 	probedAt       time.Duration
 
@@ -34,7 +38,7 @@ type prober struct {
 
 	id       int16
 	clusters [8]cluster // by ID modulo the length, which is more than are ever in flight
-	queue    [2]control.Probe
+	queue    [6]control.Probe
 	queued   int
 }
 
@@ -46,8 +50,13 @@ func (p *prober) reset(start, high units.Rate) {
 
 func (p *prober) send(now time.Duration, rate units.Rate) {
 	p.probedAt, p.further = now, rate.Scale(probeSuccess)
-	if rate >= p.high {
-		rate, p.further = p.high, unlimited
+	limit := p.high
+	if p.encoderMax > 0 {
+		limit = min(limit, encoderProbe*p.encoderMax)
+	}
+	if rate >= limit {
+		rate = limit
+		p.further = unlimited
 	}
 	p.id = p.id%math.MaxInt16 + 1
 	*p.cluster(p.id) = cluster{id: p.id, wanted: rate.Bytes(probeDuration)}
@@ -88,6 +97,40 @@ func (p *prober) afterDrop(now time.Duration) {
 		now-p.dropAt < dropTimeout && now-p.dropProbeAt > dropTimeout {
 		p.send(now, rate)
 		p.further, p.dropProbeAt = unlimited, now
+	}
+}
+
+// waiting reports whether the result of a probe may yet earn another.
+func (p *prober) waiting() bool { return p.further != unlimited }
+
+// onLimit takes the application's new maximum, and tries one that has risen.
+func (p *prober) onLimit(now time.Duration, high units.Rate, mayProbe bool) {
+	risen := high > p.high && high > p.estimate
+	p.high = high
+	if risen && mayProbe && !p.waiting() {
+		p.send(now, high)
+	}
+}
+
+// onEncoderMax takes the encoder's new maximum, or zero for none. A sender that the application has
+// limited does not know whether the path can carry that, so it tries the maximum, and then twice its estimate.
+func (p *prober) onEncoderMax(now time.Duration, encoderMax units.Rate, mayProbe bool) {
+	p.encoderMax = encoderMax
+	wanted := cmp.Or(encoderMax, p.high)
+	if !mayProbe || p.waiting() || p.estimate >= min(wanted, p.high) {
+		return
+	}
+	limit := encoderProbe * p.estimate
+	p.send(now, min(wanted, limit))
+	if wanted < limit {
+		p.send(now, limit)
+	}
+}
+
+// periodic keeps the estimate of a sender fresh that the application has limited since the given time.
+func (p *prober) periodic(now, since time.Duration) {
+	if !p.waiting() && now >= max(since, p.probedAt)+periodicPause {
+		p.send(now, p.estimate*furtherProbe)
 	}
 }
 

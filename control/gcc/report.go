@@ -62,7 +62,7 @@ func (r *report) read(f *control.Feedback) {
 	}
 	r.received = received[:n]
 	if !inOrder {
-		slices.SortStableFunc(r.received, func(a, b control.Packet) int { return cmp.Compare(a.Arrived, b.Arrived) })
+		slices.SortStableFunc(r.received, byArrival)
 	}
 	r.packets, r.lostPackets = len(f.Packets), len(f.Packets)-n
 	r.bytes, r.lostBytes = bytes, lostBytes
@@ -71,3 +71,16 @@ func (r *report) read(f *control.Feedback) {
 	r.back = f.Now - arrived
 	r.minRTT, r.maxRTT = max(f.Now+(transit-arrived), 0), max(f.Now-oldest, 0)
 }
+
+// addReordered counts the packets that were given as lost among those received.
+func (r *report) addReordered(f *control.Feedback) {
+	for _, p := range f.Reordered {
+		p.Sent = sendTime(p.Sent)
+		r.received = append(r.received, p)
+		r.probes = r.probes || p.Probe != 0
+		r.maxRTT = max(r.maxRTT, f.Now-p.Sent)
+	}
+	slices.SortStableFunc(r.received, byArrival)
+}
+
+func byArrival(a, b control.Packet) int { return cmp.Compare(a.Arrived, b.Arrived) }

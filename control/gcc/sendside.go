@@ -4,6 +4,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/rtcgym/rtcgym/control"
 	"github.com/rtcgym/rtcgym/internal/ring"
 	"github.com/rtcgym/rtcgym/units"
 )
@@ -62,6 +63,24 @@ func (s *sendSide) reset(low, start, high units.Rate) {
 }
 
 func (s *sendSide) set(rate units.Rate) { s.target = max(min(rate, s.delay, s.high), s.low) }
+
+// setMax takes the application's limit.
+func (s *sendSide) setMax(high units.Rate) {
+	s.high = max(min(high, highestRate), s.low)
+	s.loss.high = s.high
+	s.set(s.target)
+}
+
+// onReordered takes back losses. The loss model can do so only for the observation that is still open.
+func (s *sendSide) onReordered(packets []control.Packet) {
+	s.lost = max(s.lost-len(packets), 0)
+	m := &s.loss.model
+	for _, p := range packets {
+		if sendTime(p.Sent) > m.end {
+			m.lost = max(m.lost-int64(p.Size), 0)
+		}
+	}
+}
 
 func (s *sendSide) onSent(at time.Duration) {
 	if s.lastSent = at; s.heard == never {

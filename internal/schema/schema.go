@@ -2,7 +2,7 @@
 //
 // A field's tags describe it: yaml is its name, doc its meaning, range its inclusive limits
 // ("1ms..10s"), oneof its allowed words, and path says that it may name a file. A pointer field
-// may be nil, which is written "auto"; so is the zero of a field with the tag zero:"auto".
+// may be nil, which is written "auto"; the tag zero gives such a word to the zero of another field.
 package schema
 
 import (
@@ -24,11 +24,11 @@ type Field struct {
 	OneOf []string
 	Path  bool
 
-	typ        reflect.Type
-	index      []int
-	entry      string // the name within a map, if the field is one entry of that
-	min, max   float64
-	zeroIsAuto bool
+	typ      reflect.Type
+	index    []int
+	entry    string // the name within a map, if the field is one entry of that
+	min, max float64
+	zeroWord string // that stands for the zero value, if any does
 }
 
 var fieldsOf sync.Map // from a struct's type to its []*Field
@@ -62,9 +62,12 @@ func walk(t reflect.Type, prefix string, index []int) (fields []*Field) {
 		default:
 			f := &Field{Key: prefix + name, Doc: sf.Tag.Get("doc"), Range: sf.Tag.Get("range"), typ: sf.Type, index: at}
 			f.OneOf, f.Path = strings.Fields(sf.Tag.Get("oneof")), sf.Tag.Get("path") == "true"
-			f.zeroIsAuto = sf.Tag.Get("zero") == auto
+			f.zeroWord = sf.Tag.Get("zero")
+			if sf.Type.Kind() == reflect.Pointer {
+				f.zeroWord = auto
+			}
 			if lo, hi, ok := strings.Cut(f.Range, ".."); ok {
-				f.min, f.max = mustNumber(f.scalar(), lo), mustNumber(f.scalar(), hi)
+				f.min, f.max = f.mustNumber(lo), f.mustNumber(hi)
 			}
 			fields = append(fields, f)
 		}

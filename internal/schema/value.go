@@ -43,14 +43,14 @@ func (f *Field) Get(root any) []string {
 		}
 		return items
 	case f.isAuto(v):
-		return []string{auto}
+		return []string{f.zeroWord}
 	default:
 		return []string{format(reflect.Indirect(v))}
 	}
 }
 
 func (f *Field) isAuto(v reflect.Value) bool {
-	return (v.Kind() == reflect.Pointer || f.zeroIsAuto) && v.IsZero()
+	return f.zeroWord != "" && v.IsZero()
 }
 
 // IsText reports whether the field's values are free text or words, rather than numbers or switches.
@@ -71,13 +71,13 @@ func (f *Field) parse(items []string) (reflect.Value, error) {
 		return v, fmt.Errorf("takes one value, not a list of %d", len(items))
 	}
 	for _, text := range items {
-		if (v.Kind() == reflect.Pointer || f.zeroIsAuto) && strings.EqualFold(text, auto) {
+		if f.zeroWord != "" && strings.EqualFold(text, f.zeroWord) {
 			return v, nil
 		}
 		if len(f.OneOf) > 0 {
 			text = strings.ToLower(text)
 		}
-		item, err := parseScalar(f.scalar(), text)
+		item, err := f.parseScalar(text)
 		if err != nil && f.IsList() && strings.Contains(text, ",") {
 			return v, fmt.Errorf("%q has a comma, and may be one number or several; write no separators in a number, and a space after each comma of the list", text)
 		}
@@ -96,12 +96,17 @@ func (f *Field) parse(items []string) (reflect.Value, error) {
 	return v, f.check(v)
 }
 
-func parseScalar(t reflect.Type, text string) (reflect.Value, error) {
+func (f *Field) parseScalar(text string) (reflect.Value, error) {
+	t := f.scalar()
 	v := reflect.New(t).Elem()
 	if u, ok := v.Addr().Interface().(encoding.TextUnmarshaler); ok {
 		return v, u.UnmarshalText([]byte(text))
 	}
 	switch {
+	case t == durationType && strings.HasPrefix(f.Range, "-") && strings.HasPrefix(text, "-"):
+		d, err := units.ParseDuration(text[1:])
+		v.SetInt(int64(-d))
+		return v, err
 	case t == durationType:
 		d, err := units.ParseDuration(text)
 		v.SetInt(int64(d))
@@ -176,11 +181,11 @@ func number(v reflect.Value) (float64, bool) {
 	}
 }
 
-func mustNumber(t reflect.Type, text string) float64 {
-	v, err := parseScalar(t, text)
+func (f *Field) mustNumber(text string) float64 {
+	v, err := f.parseScalar(text)
 	x, ok := number(v)
 	if err != nil || !ok {
-		panic(fmt.Sprintf("schema: %q in a range tag is not a %v", text, t))
+		panic(fmt.Sprintf("schema: %q in a range tag is not a %v", text, f.scalar()))
 	}
 	return x
 }

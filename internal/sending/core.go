@@ -59,8 +59,10 @@ type Core struct {
 	Wake             time.Duration // or Never
 	skip             float64
 
-	skipOwed float64 // frames
-	Repair   Meter   // of retransmissions
+	seeksLayer bool    // see [Allocator]
+	probes     bool    // the controller has asked for one
+	skipOwed   float64 // frames
+	Repair     Meter   // of retransmissions
 }
 
 // Reset starts a call, and keeps the memory.
@@ -92,6 +94,9 @@ func (c *Core) Apply(now time.Duration, d *control.Decision) {
 	if d.Wake > now {
 		c.Wake = min(max(d.Wake, now+minWake), Never)
 	}
+	if len(d.Probes) > 0 && !d.Fallback {
+		c.probes = true
+	}
 	c.instructPacer(now, d)
 }
 
@@ -107,6 +112,9 @@ func (c *Core) instructPacer(now time.Duration, d *control.Decision) {
 	}
 	if c.PadToTarget && d.FrameWindow == 0 { // a controller that sizes each frame has no target to fill
 		p.padding = max(p.padding, c.Target)
+	}
+	if c.seeksLayer && c.skip < 1 {
+		p.padding = max(p.padding, c.Target.Scale(1-c.skip))
 	}
 	if c.Background {
 		p.target = c.Target

@@ -5,6 +5,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/rtcgym/rtcgym/internal/ring"
 	"github.com/rtcgym/rtcgym/sim/codec"
 	"github.com/rtcgym/rtcgym/units"
 )
@@ -29,6 +30,10 @@ type Frame struct {
 	Size         int
 	QP           float64
 	SSIMdB, PSNR float64
+	Height       int // zero if the video has no size
+
+	// IdleUntil is what [Recorder.IdleUntil] was for the picture that this one replaced. Show sets it.
+	IdleUntil time.Duration
 }
 
 // Delay returns the time from capture to display.
@@ -75,6 +80,7 @@ type Recorder struct {
 	fallback
 	viewer       viewer
 	delays, ages histogram
+	idle         ring.Queue[idleSpan]
 }
 
 type sums struct {
@@ -82,6 +88,7 @@ type sums struct {
 	last                   Frame
 	lastSSIM               float64
 	bytes, stalls          int
+	heights, resizes       int
 	ssimDB, psnr, sqi, lag float64
 	stages                 [DecodeDelay - EncodeDelay + 1]time.Duration
 }
@@ -93,6 +100,7 @@ func (r *Recorder) Reset(frameInterval time.Duration) {
 	r.viewer = viewer{deadline: DefaultDeadline}
 	r.delays.reset()
 	r.ages.reset()
+	r.idle.Clear()
 }
 
 // SetDeadline sets how old a picture may be before it is late, until the next Reset. Zero stands for [DefaultDeadline].
@@ -104,14 +112,21 @@ func (r *Recorder) Show(f *Frame) {
 		r.Stalled += gap
 		r.stalls++
 	}
+	f.IdleUntil = r.IdleUntil()
+	from := max(r.last.Captured, f.IdleUntil)
 	if r.FramesShown > 0 {
-		r.ages.add(f.Shown - r.last.Captured)
+		r.ages.add(f.Shown - from)
+		if f.Height != r.last.Height {
+			r.resizes++
+		}
 	}
-	r.viewer.show(f, &r.last, r.FramesShown == 0)
+	r.viewer.show(f, r.last.Shown, from, r.FramesShown == 0)
 	r.sqi += r.frozen(f.Index)
 	r.last, r.lastSSIM = *f, codec.SSIM(f.SSIMdB)
 	r.sqi += r.lastSSIM
+	r.forgetIdle()
 	r.FramesShown++
+	r.heights += f.Height
 	r.bytes += f.Size
 	r.ssimDB += f.SSIMdB
 	r.psnr += f.PSNR
@@ -130,9 +145,9 @@ func (r *Recorder) Last() *Frame { return &r.last }
 // StalledAt returns the time spent in stalls up to now, with the one in progress.
 func (r *Recorder) StalledAt(now time.Duration) time.Duration { return r.Stalled + r.stall(now) }
 
-// stall returns the gap since the last frame if that is a stall, and otherwise zero.
+// stall returns the gap since the last frame if that is a stall, and otherwise zero. The time for which the source was idle is no part of it.
 func (r *Recorder) stall(now time.Duration) time.Duration {
-	if gap := now - r.last.Shown; gap > startGap || gap > stallGap && r.FramesShown > 0 {
+	if gap := now - r.last.Shown - (r.agesFrom() - r.last.Captured); gap > startGap || gap > stallGap && r.FramesShown > 0 {
 		return gap
 	}
 	return 0
@@ -162,11 +177,13 @@ func (r *Recorder) Values(now time.Duration, capacity units.Rate) (v Values) {
 	v[SenderDropRatio] = float64(r.FramesSkipped) / float64(max(r.FramesCaptured, 1))
 	v[FallbackSwitches], v[FallbackRatio] = float64(r.switches)/seconds, r.timeAt(now).Seconds()/seconds
 	v[VideoRate] = units.RateOf(r.bytes, now).Mbps()
-	r.viewer.score(&v, now, &r.last, r.FramesShown)
+	r.viewer.score(&v, now, r.last.Shown, r.agesFrom(), r.FramesShown)
+	v[SwitchesPerMinute] = 60 * float64(r.resizes) / seconds
 
 	stalled, stalls := r.StalledAt(now), r.stalls
 	if shown := float64(r.FramesShown); shown > 0 {
 		v[FPS], v[SSIMdB], v[PSNR], v[DelayMean] = shown/seconds, r.ssimDB/shown, r.psnr/shown, r.lag/shown
+		v[Height] = float64(r.heights) / shown
 		v[SQI] = (r.sqi + r.frozen(r.FramesCaptured)) / float64(max(r.FramesCaptured, r.last.Index+1))
 		r.delays.quantiles(v[DelayP50:], 0.5, 0.95, 0.97, 0.98, 0.99)
 		for i, d := range r.stages {
@@ -184,7 +201,8 @@ func (r *Recorder) Values(now time.Duration, capacity units.Rate) (v Values) {
 	}
 	v[StallRatio], v[StallsPerSecond] = stalled.Seconds()/seconds, float64(stalls)/seconds
 
-	v[AgeP50], v[AgeP99] = units.Millis(now-r.last.Captured), units.Millis(now-r.last.Captured)
+	v[AgeP50] = units.Millis(max(now-r.agesFrom(), 0))
+	v[AgeP99] = v[AgeP50]
 	if r.ages.n > 0 {
 		r.ages.quantiles(v[AgeP50:], 0.5, 0.99)
 	}

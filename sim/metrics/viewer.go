@@ -36,9 +36,9 @@ type viewer struct {
 	freezes  int
 }
 
-// show takes a frame, and the one that it replaces on the screen, which is zero if this is the first.
-func (v *viewer) show(f, before *Frame, first bool) {
-	v.late += v.lateUntil(f.Shown, before)
+// show takes a frame, and when the picture that it replaces was shown and began to age. Both are zero for the first.
+func (v *viewer) show(f *Frame, lastShown, agesFrom time.Duration, first bool) {
+	v.late += v.lateUntil(f.Shown, lastShown, agesFrom)
 	if f.Delay() <= v.deadline {
 		v.timelyBytes += f.Size
 		v.timelyFrames++
@@ -46,7 +46,7 @@ func (v *viewer) show(f, before *Frame, first bool) {
 	if first {
 		return
 	}
-	gap := f.Shown - before.Shown
+	gap := f.Shown - lastShown
 	if v.isFreeze(gap) {
 		v.frozen += gap
 		v.freezes++
@@ -58,8 +58,8 @@ func (v *viewer) show(f, before *Frame, first bool) {
 }
 
 // lateUntil returns for how long the picture on screen has been late.
-func (v *viewer) lateUntil(now time.Duration, onScreen *Frame) time.Duration {
-	return max(now-max(onScreen.Shown, onScreen.Captured+v.deadline, settling), 0)
+func (v *viewer) lateUntil(now, shown, agesFrom time.Duration) time.Duration {
+	return max(now-max(shown, agesFrom+v.deadline, settling), 0)
 }
 
 // isFreeze judges the next gap. As in libwebrtc, the gap is itself a part of the mean.
@@ -73,16 +73,16 @@ func (v *viewer) isFreeze(gap time.Duration) bool {
 }
 
 // score writes the viewer's metrics for a call that ends now.
-func (v *viewer) score(dst *Values, now time.Duration, onScreen *Frame, shown int) {
+func (v *viewer) score(dst *Values, now, lastShown, agesFrom time.Duration, shown int) {
 	seconds := max(now, 1).Seconds()
-	dst[LateRatio] = float64(v.late+v.lateUntil(now, onScreen)) / float64(max(now-settling, 1))
+	dst[LateRatio] = float64(v.late+v.lateUntil(now, lastShown, agesFrom)) / float64(max(now-settling, 1))
 	dst[TimelyRate] = units.RateOf(v.timelyBytes, now).Mbps()
 	dst[TimelyFPS] = float64(v.timelyFrames) / seconds
 
 	// getStats counts a freeze only when it ends, and so gives none to a call whose video dies or
 	// never starts. Here the last gap counts. With too few frames for a mean, it is judged as the first would be.
 	frozen, freezes := v.frozen, v.freezes
-	gap := now - onScreen.Shown
+	gap := now - lastShown
 	if v.isFreeze(gap) || shown < freezeSamples && gap > startGap {
 		frozen += gap
 		freezes++

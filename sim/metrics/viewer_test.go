@@ -1,6 +1,7 @@
 package metrics
 
 import (
+	"math"
 	"slices"
 	"testing"
 	"time"
@@ -108,4 +109,28 @@ func TestLateRatioIsWhatLookingEveryMillisecondFinds(t *testing.T) {
 			t.Fatalf("late_ratio is %v, want %v", got, want)
 		}
 	})
+}
+
+// A screen at 10 frames a second shows frame 0, and is then idle until 3 s. Its next frame takes 900 ms to arrive.
+func TestAnIdleSourcesPictureAgesOnlyOnceThereIsANewerOne(t *testing.T) {
+	var r Recorder
+	r.Reset(100 * ms)
+	r.FramesCaptured++
+	r.Show(&Frame{Shown: 50 * ms, Height: 1080})
+	for tick := time.Duration(1); tick < 30; tick++ {
+		r.Idle((tick + 1) * 100 * ms)
+	}
+	if v := r.Values(3*time.Second, units.Mbps); v[LateRatio] != 0 || v[StallRatio] != 0 {
+		t.Errorf("while idle it is late for %v of the time, and stalled for %v", v[LateRatio], v[StallRatio])
+	}
+	r.FramesCaptured++
+	r.Show(&Frame{Index: 1, Captured: 3000 * ms, Shown: 3900 * ms, Height: 720})
+	r.Idle(5 * time.Second)
+	// It is late from 3.4 s, and stalled from 3.05 s, when a frame as quick as the first would have come.
+	v := r.Values(5*time.Second, units.Mbps)
+	for m, want := range map[Metric]float64{LateRatio: 0.5 / 4, StallRatio: 0.85 / 5, Height: 900, SwitchesPerMinute: 12} {
+		if math.Abs(v[m]-want) > 1e-12 {
+			t.Errorf("%v is %v, want %v", m, v[m], want)
+		}
+	}
 }
