@@ -104,7 +104,7 @@ func TestSendingAboveCapacityCostsDelayLossAndReward(t *testing.T) {
 }
 
 func TestAnOutageStallsAndLosesNothingThatFitsTheQueue(t *testing.T) {
-	s := sim.Default()
+	s := sim.Sizeless()
 	s.Network.Queue = new(units.Packets(10_000))
 	v := run(t, s, withOutage(2*time.Second), fixed.Controller(500*units.Kbps), 20*time.Second)
 	within(t, v, metrics.LossRate, 0, 0)

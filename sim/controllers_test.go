@@ -35,7 +35,7 @@ func TestBaselinesFillASteadyLinkAndForgetEarlierCalls(t *testing.T) {
 	eachBaseline(t, func(t *testing.T, c control.Controller) {
 		var first metrics.Values
 		for i, seed := range []uint64{0, 1, 2, 0} {
-			v, err := sim.Run(sim.Default(), trace.Fixed(link, time.Minute), seed, c, time.Minute)
+			v, err := sim.Run(sim.Sizeless(), trace.Fixed(link, time.Minute), seed, c, time.Minute)
 			// Video that was shown: padding and parity do not count.
 			if share := v[metrics.VideoRate] / link.Mbps(); err != nil || !(share >= 0.5) || v[metrics.DelayP95] > 300 {
 				t.Errorf("seed %d: %.2f of the link, p95 delay %.0f ms, error %v", seed, share, v[metrics.DelayP95], err)

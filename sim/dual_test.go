@@ -16,7 +16,7 @@ import (
 func TestPseudoDualCutsTheTailAndKeepsTheQuality(t *testing.T) {
 	for _, rate := range []units.Rate{500 * units.Kbps, 1500 * units.Kbps, 2500 * units.Kbps} {
 		score := func(keyframes string) metrics.Values {
-			s := Default()
+			s := Sizeless()
 			s.Video.Keyframes = keyframes
 			v, err := Run(s, trace.Fixed(1.1*rate, time.Minute), 1, fixed.Controller(rate), 5*time.Minute)
 			if err != nil {

@@ -19,7 +19,7 @@ func TestFECRecoversAsTheBinomialSays(t *testing.T) {
 		loss           float64
 		frames, parity int
 	}{{0.1, 1, 1}, {0.2, 1, 2}, {0.1, 3, 3}, {0.4, 2, 8}} {
-		s := Default()
+		s := Sizeless()
 		s.Video.Scatter, s.Video.KeyframeRatio, s.Video.SceneLength = 0, 1, 0
 		// The call ends within a round trip, so no retransmission helps.
 		s.Network.Loss, s.Network.RTT = &c.loss, new(10*time.Second)

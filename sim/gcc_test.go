@@ -16,7 +16,7 @@ func TestGCCFillsSteadyLinksWithLittleDelay(t *testing.T) {
 	const length, calls = 120 * time.Second, 10
 	for _, mbps := range []units.Rate{0.5, 1, 2, 3, 5} {
 		for _, rtt := range []time.Duration{20 * time.Millisecond, 50 * time.Millisecond, 100 * time.Millisecond} {
-			s, link := sim.Default(), trace.Fixed(mbps*units.Mbps, length)
+			s, link := sim.Sizeless(), trace.Fixed(mbps*units.Mbps, length)
 			s.Network.RTT, s.Video.MaxBitrate = &rtt, 6*units.Mbps
 			use, leastUse, delay, mostDelay := 0.0, 1.0, 0.0, 0.0
 			for seed := range uint64(calls) {

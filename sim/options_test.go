@@ -87,7 +87,7 @@ func TestALossTolerantCodecLosesQualityAndNotTime(t *testing.T) {
 }
 
 func TestALossTolerantFrameWaitsNoLongerThanItsDeadline(t *testing.T) {
-	s := sim.Default()
+	s := sim.Sizeless()
 	s.Video.Codec, s.Video.FPS, s.Video.Deadline, s.Network.Loss = "nvc", 1, 100*ms, new(0.3)
 	v := run(t, s, steady(1000), constant{Target: 100 * units.Kbps, Pacing: units.Gbps}, 10*time.Minute)
 	within(t, v, metrics.DelayP95, 132.5, 134)

@@ -28,7 +28,7 @@ func (l *listener) Update(fb *control.Feedback) control.Decision {
 }
 
 func TestAProbeWaitsForVideoOpensWithPaddingAndGoesInSteps(t *testing.T) {
-	s := sim.Default()
+	s := sim.Sizeless()
 	s.Video.EncodeTime = 20 * ms
 	l := &listener{decision: control.Decision{Target: 300 * units.Kbps, Probes: []control.Probe{{ID: 1, Rate: 12 * units.Mbps, Packets: 5}}}}
 	run(t, s, steady(100), l, time.Second)
@@ -78,7 +78,7 @@ func TestAKeyframeDoesNotWaitBehindOlderVideo(t *testing.T) {
 
 func TestFeedbackStartsAt100msAndThenFollowsTheRate(t *testing.T) {
 	for rate, want := range map[units.Rate]time.Duration{units.Mbps: 50 * ms, 30 * units.Kbps: 250 * ms} {
-		s := sim.Default()
+		s := sim.Sizeless()
 		s.Video.MinBitrate = 20 * units.Kbps
 		l := &listener{decision: control.Decision{Target: rate}}
 		run(t, s, steady(10), l, 10*time.Second)

@@ -1,5 +1,6 @@
 about: Concerto against the rules, and what its inputs, loss, regulariser and training links each do.
 config: concerto
+set: {video.profile: none}
 seeds: 3
 traces:
   train: [synthetic:mixed]

@@ -6,6 +6,7 @@ traces:
   test: [synthetic:genet]
   other: [synthetic:mixed] # the paper's are Pantheon's: --traces other=FOLDER
 set:
+  video.profile: none
   # Most of the learning is over within a tenth of the budget, so validate often.
   train.validations: 30
   train.validation_calls: 32

@@ -1,5 +1,5 @@
 about: Octopus (Chen et al., SEC 2023). What is a network worth that drops the right messages?
-set: {network.queue: 375kB, network.rtt: 60ms, video.max_bitrate: 15Mbps, eval.calls: 20, eval.seeds: 3, reward.weights.loss: 0}
+set: {video.profile: none, network.queue: 375kB, network.rtt: 60ms, video.max_bitrate: 15Mbps, eval.calls: 20, eval.seeds: 3, reward.weights.loss: 0}
 seeds: 3
 traces:
   train: [synthetic:mixed]

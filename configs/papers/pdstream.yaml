@@ -5,6 +5,7 @@ traces:
   train: [synthetic:pdstream]
   test: [synthetic:pdstream]
 set:
+  video.profile: none
   receiver.playout: adaptive
   sender.pacing_factor: 1.1 # outside a dual stage
   train.steps: 600000

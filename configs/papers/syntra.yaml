@@ -1,5 +1,5 @@
 about: Syntra (Pan et al.). What is a controller worth that is synthesised from a model and an objective?
-set: {network.rtt: 50ms, network.queue: 10000pkt, eval.calls: 20}
+set: {video.profile: none, network.rtt: 50ms, network.queue: 10000pkt, eval.calls: 20}
 seeds: 1
 traces:
   test: [synthetic:cellular]

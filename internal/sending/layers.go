@@ -11,6 +11,9 @@ const (
 	hysteresis = 1.2
 	// forwardMargin is the same for a layer that is forwarded. It is lower, because it counts on the layer's whole rate.
 	forwardMargin = 1.1
+	// Each switch costs an SFU a keyframe. So it bears a rate of down to bearableShare of its layer's for dipTime
+	// seconds, and after a step down stays there for restTime. These are our choices.
+	bearableShare, dipTime, restTime = 0.7, 1.0, 3.0
 )
 
 // Allocator chooses among simulcast layers, for a client that encodes them or an SFU that forwards one.
@@ -20,6 +23,9 @@ type Allocator struct {
 	Rates []units.Rate // of the layers' video, rising
 	Pads  bool
 	top   int // the highest layer that is on
+
+	dip  float64 // seconds for which the rate has been short of that layer's
+	rest float64 // seconds until a step up is allowed
 }
 
 // Divide shares the video's rate among the layers that a client encodes, and returns the highest that is on. As in
@@ -48,7 +54,7 @@ func (a *Allocator) Divide(dst []units.Rate, c *Core, available units.Rate) int 
 	return top
 }
 
-// Select returns the layer that an SFU is to forward, given the video's rate. An SFU cannot skip frames, so
+// Select returns the layer that an SFU is to forward, given the video's rate. Ask once a frame. An SFU cannot skip frames, so
 // it takes a wish for that as so much less rate. It does not pad for a controller that sends probes of its own:
 // those find the next layer sooner, and GCC sends them only while it is not padded.
 func (a *Allocator) Select(c *Core, available units.Rate) int {
@@ -62,8 +68,28 @@ func (a *Allocator) Select(c *Core, available units.Rate) int {
 			top = layer
 		}
 	}
+	top = a.damp(top, available, 1/c.FPS)
 	a.settle(c, top, a.Pads && !c.probes)
 	return top
+}
+
+// damp returns the layer to forward, given the one that fits at this frame.
+func (a *Allocator) damp(fits int, available units.Rate, interval float64) int {
+	a.rest -= interval
+	if fits >= a.top {
+		a.dip = 0
+		if a.rest > 0 {
+			return a.top
+		}
+		return fits
+	}
+	a.dip += interval
+	if a.dip < dipTime && available >= a.Rates[a.top].Scale(bearableShare) {
+		return a.top
+	}
+	a.dip = 0
+	a.rest = restTime
+	return fits
 }
 
 func (a *Allocator) settle(c *Core, top int, pads bool) {

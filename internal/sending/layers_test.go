@@ -33,11 +33,24 @@ func TestAnSFUStepsUpWithAMarginAndPadsUntilTheTop(t *testing.T) {
 	for _, c := range []struct {
 		available, padding units.Rate
 		want               int
-	}{{10, units.Mbps, 0}, {540, units.Mbps, 0}, {560, units.Mbps, 1}, {500, units.Mbps, 1}, {1900, 0, 2}, {499, units.Mbps, 0}} {
+	}{{10, units.Mbps, 0}, {540, units.Mbps, 0}, {560, units.Mbps, 1}, {500, units.Mbps, 1}, {1900, 0, 2}, {349, units.Mbps, 0}} {
 		got := a.Select(core, c.available)
 		core.Apply(0, &d)
 		if got != c.want || core.Pacer.PaddingRate() != c.padding {
 			t.Errorf("%+v: layer %d, with padding of %v", c, got, core.Pacer.PaddingRate())
 		}
+	}
+}
+
+func TestAnSFUBearsADipForASecondAndRestsForThree(t *testing.T) {
+	a, core := Allocator{Rates: ladder}, newCore(control.Decision{})
+	core.FPS = 32
+	framesUntil := func(layer int, available units.Rate) (frames int) {
+		for frames = 1; a.Select(core, available) != layer && frames < 1000; frames++ {
+		}
+		return frames
+	}
+	if up, down, upAgain := framesUntil(2, 2000), framesUntil(1, 1500), framesUntil(2, 2000); up != 1 || down != 32 || upAgain != 96 {
+		t.Errorf("it steps up after %d frames, down after %d, and up again after %d", up, down, upAgain)
 	}
 }

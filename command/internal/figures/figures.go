@@ -76,6 +76,10 @@ var figures = map[string]figure{
 	"rfc8867": table{
 		heading: "Case", scenes: rfcCases(), policies: rules, columns: slices.Concat(viewer[:3], []metrics.Metric{metrics.DelayP95, metrics.Fairness}),
 	}.measure,
+	"presets": table{
+		heading: "Preset", scenes: presets(), policies: []string{"gcc", "general", "oracle"},
+		columns: slices.Concat(viewer[:3], []metrics.Metric{metrics.SSIMdB, metrics.Height, metrics.SwitchesPerMinute}),
+	}.measure,
 	"race-vector": race("vector", "--rounds", "5", "--seconds", "1"),
 	"race-step":   race("step"),
 	"race-ppo":    race("ppo", "--rounds", "5", "--seconds", "1"),
@@ -106,6 +110,13 @@ func rfcCases() (scenes []scene) {
 	} {
 		number := fmt.Sprint("5.", i+1)
 		scenes = append(scenes, scene{label: number + " " + label, config: "rfc8867-" + number, settings: []string{"eval.seeds=5"}})
+	}
+	return scenes
+}
+
+func presets() (scenes []scene) {
+	for _, name := range []string{"conference", "screenshare", "sfu", "gaming"} {
+		scenes = append(scenes, scene{label: "`" + name + "`", config: name, settings: []string{"eval.calls=100"}})
 	}
 	return scenes
 }

@@ -118,9 +118,9 @@ func meanCell(m metrics.Metric, r *evaluate.Row, rivals []evaluate.Row) string {
 func format(m metrics.Metric, v float64) string {
 	decimals := 2
 	switch name := m.String(); {
-	case strings.HasSuffix(name, "_ms"):
+	case strings.HasSuffix(name, "_ms"), m == metrics.Height:
 		decimals = 0
-	case strings.HasSuffix(name, "fps"), strings.HasSuffix(name, "_db"), m == metrics.FreezesPerMinute:
+	case strings.HasSuffix(name, "fps"), strings.HasSuffix(name, "_db"), strings.HasSuffix(name, "_per_min"):
 		decimals = 1
 	case strings.HasSuffix(name, "_ratio"), m == metrics.LossRate:
 		decimals = 3

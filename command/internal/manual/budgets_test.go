@@ -12,7 +12,7 @@ var budgets = []struct{ command, flags string }{
 	{`^rtcgym sweep `, "--seeds 1"},
 
 	// A round is always finished, however few the steps.
-	{`^rtcgym train .*--config (quickstart|nvc-cc|pdstream|mmsys|loki)\b`, smallPPO},
+	{`^rtcgym train .*--config (quickstart|sfu|nvc-cc|pdstream|mmsys|loki)\b`, smallPPO},
 	{`^rtcgym train .*--config general( |$)`, smallPPO + " " + set("agent.polish.pairs=2 train.vary.train.episode=2s")},
 	{`^rtcgym train .*--config general-tree`, set("agent.round_steps=50 agent.envs=4 train.vary.train.episode=2s")},
 	{`^rtcgym train .*--config loki\b`, set("agent.clone_steps=1000")},
