@@ -56,16 +56,16 @@ func (e *Encoder) resetAdaptation(cfg *Config) {
 		drops: cfg.FrameDropper, scales: cfg.degradation() != maintainResolution, balanced: cfg.degradation() == balanced,
 		limited: cfg.Profile.model != &game, cameraFPS: cfg.FPS, fps: cfg.FPS,
 	}
-	a, q := &e.adaptation, &vp8
+	a, t := &e.adaptation, &vp8
 	a.source = widescreen(cfg.DisplayHeight())
 	if f := cfg.Profile.top(cfg.Height); f != nil {
 		a.source = f.size
-		q = f.quantisers
+		t = f.tuning
 	}
 	if a.scales {
 		a.initialDrops = maxInitialDrops
 	}
-	a.scaler.reset(q, cfg.FPS)
+	a.scaler.reset(t, cfg.FPS)
 	e.adapts = true
 	e.moveTo(0)
 }
@@ -113,6 +113,7 @@ func (e *Encoder) resize(size profile.Size) {
 	}
 	e.height = size.Height
 	e.keyOwed = true
+	e.restarted = true
 }
 
 // defaultMaxRate is libwebrtc's GetMaxDefaultVideoBitrateKbps.
@@ -167,6 +168,9 @@ func (e *Encoder) admit(index int, rate units.Rate) bool {
 	}
 	if a.drops && a.dropper.drops(float64(a.limit(rate))/8, a.fps) {
 		a.scaler.drop()
+		if !e.isScreen { // which repays with all the frames that it leaves out
+			e.repayWith(e.stride)
+		}
 		return false
 	}
 	return true

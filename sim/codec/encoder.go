@@ -37,6 +37,7 @@ type Encoder struct {
 	adaptation adaptation
 	adapts     bool     // the video has a size, and the rate control is the encoder's own
 	full       *footage // of a replay with a size
+	restarted  bool     // at a new size, so that the next frame opens a stream
 	height     int
 	stride     float64 // the camera's frames for each that the frame rate allows
 
@@ -54,7 +55,6 @@ type Encoder struct {
 	lastKey int     // the camera's frame that was the last keyframe
 	keyOwed bool    // a frame that had to be a keyframe was skipped
 	skips   int     // in a row
-	rested  int     // frames since the reference whose bytes have gone to the debt
 	inGroup int     // frames since the last keyframe, at a fixed quality
 	refused int     // the budget that the last frame did not fit, at a fixed quality
 	budget  float64 // bytes a frame, after the lag
@@ -72,16 +72,19 @@ func (e *Encoder) Reset(cfg Config, seed uint64) {
 	e.repay, e.credit = 1/e.maxDebt, e.maxDebt
 	if f := cfg.Profile.top(cfg.Height); f != nil {
 		e.replay.reset(f, seed)
-		e.perRate *= replaySpend
 		e.repay, e.credit = min(1/(replayRepayment*cfg.FPS), 1), replayCredit*cfg.FPS
-		if f.quantisers != nil {
+		spend := replaySpend
+		if f.tuning != nil {
 			e.full = f
+			spend = f.tuning.spend
 		}
+		e.perRate *= spend
 	} else {
 		e.drawn.reset(&cfg, seed)
 	}
 	if cfg.Profile.model != nil {
 		e.modelled.reset(&cfg, seed)
+		e.credit = modelCredit * cfg.FPS
 	}
 	if e.isScreen {
 		e.desktop.reset(&cfg, seed)
@@ -121,7 +124,6 @@ func (e *Encoder) Encode(req Request) (f Frame) {
 	if adapts {
 		if !e.admit(req.Index, req.Rate) {
 			e.keyOwed = e.keyOwed || req.Key
-			e.rest(1)
 			return Frame{}
 		}
 		req.Rate = e.adaptation.limit(req.Rate)
@@ -143,7 +145,7 @@ func (e *Encoder) Encode(req Request) (f Frame) {
 	e.next = req.Index + 1
 	if e.isScreen {
 		e.desktop.describe(&p, req.Index)
-		e.rest(req.Index - e.last - 1 - e.rested)
+		e.repayWith(float64(req.Index-e.last) - e.stride) // idle or dropped
 	}
 	modelled := e.modelled.model != nil
 	if modelled {
@@ -163,12 +165,12 @@ func (e *Encoder) Encode(req Request) (f Frame) {
 	} else {
 		e.aim = e.stride * (e.budget - clamp(e.debt*e.repay, -0.1*e.budget, 0.5*e.budget))
 		size = e.size(&p, e.aim, f.Key)
-		e.debt = clamp(e.debt+size-e.budget, -e.credit*e.budget, e.maxDebt*e.budget)
+		e.debt = clamp(e.debt+size-e.stride*e.budget, -e.credit*e.budget, e.maxDebt*e.budget)
 	}
 	f.Size, f.Complexity = int(size+0.5), p.complexity
 	f.Height = e.height
+	e.restarted = false
 	e.last, e.keyOwed, e.skips = req.Index, false, 0
-	e.rested = 0
 
 	detail := size
 	if f.Key {
@@ -193,10 +195,10 @@ func (e *Encoder) Encode(req Request) (f Frame) {
 	return f
 }
 
-// rest repays the debt with the bytes of frames that were not encoded.
-func (e *Encoder) rest(frames int) {
-	e.debt = max(e.debt-float64(frames)*e.budget, -e.credit*e.budget)
-	e.rested += frames
+// repayWith repays the debt with the bytes of frames that were not encoded. They earn no credit, for
+// spending that would only have more frames dropped.
+func (e *Encoder) repayWith(frames float64) {
+	e.debt = max(e.debt-frames*e.budget, min(e.debt, 0))
 }
 
 // size returns the bytes that come out when the rate control aims at the given number a frame.
@@ -208,7 +210,9 @@ func (e *Encoder) size(p *picture, aim float64, key bool) float64 {
 	case !key:
 		size *= p.swing
 	case replayed:
-		size *= e.replay.keyRatio(p, aim, e.last < 0)
+		size *= e.replay.keyRatio(p, aim, e.last < 0 || e.restarted)
+	case e.restarted:
+		size *= openingRatio
 	default:
 		size *= e.keyRatio
 	}

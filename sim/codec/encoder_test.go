@@ -193,9 +193,10 @@ func TestAReplayStaysWithinItsQuantisers(t *testing.T) {
 
 // A policy must gain nothing from jerking the target about, or from leaving frames out.
 func TestASteadyRateGivesTheBestQuality(t *testing.T) {
-	for _, name := range append([]string{""}, clipNames...) {
+	for _, name := range append([]string{"", "camera"}, clipNames...) {
 		cfg := Default()
 		cfg.Profile = clip(t, name)
+		cfg.Height = new(360) // at which both rates keep the full size
 		for _, period := range []int{1, 5, 30} {
 			var e Encoder
 			e.Reset(cfg, 1)
@@ -247,7 +248,7 @@ func TestAnyRequestsGiveSoundFramesAndCopiesAgree(t *testing.T) {
 }
 
 func TestEncodingAndDecodingAllocateNothing(t *testing.T) {
-	for _, name := range []string{"", "busy"} {
+	for _, name := range []string{"", "busy", "camera", "screen", "testdata/fit/dog.csv"} {
 		cfg := Default()
 		cfg.Profile, cfg.Codec = clip(t, name), "nvc"
 		var e Encoder
@@ -255,8 +256,9 @@ func TestEncodingAndDecodingAllocateNothing(t *testing.T) {
 		if n := testing.AllocsPerRun(10, func() {
 			e.Reset(cfg, 1)
 			d.Reset(cfg)
-			for i := range 100 {
-				f := e.Encode(Request{Index: i, Rate: units.Mbps, Budget: i % 2 * 4000})
+			for i := range 400 { // long enough to change size
+				e.Idle(i)
+				f := e.Encode(Request{Index: i, Rate: 400 * units.Kbps, Budget: i % 2 * 4000})
 				d.Decode(&f, 0.9)
 			}
 		}); n > 0 {
@@ -284,12 +286,15 @@ func TestConfigsAreChecked(t *testing.T) {
 }
 
 func BenchmarkEncode(b *testing.B) {
-	for label, name := range map[string]string{"statistical": "", "replay": "busy"} {
+	for label, name := range map[string]string{"statistical": "", "replay": "busy", "camera": "camera", "scaled": "camera"} {
 		b.Run(label, func(b *testing.B) {
 			cfg := Default()
 			cfg.Profile = clip(b, name)
 			var e Encoder
 			e.Reset(cfg, 1)
+			if label == "scaled" {
+				e.SetHeight(360)
+			}
 			for i := 0; b.Loop(); i++ {
 				e.Encode(Request{Index: i, Rate: units.Mbps})
 			}

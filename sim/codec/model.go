@@ -14,6 +14,9 @@ const (
 	modelHeight = 720
 	// finestQP is the finest quantiser that was measured. More bytes are sent, but buy nothing.
 	finestQP = 10
+	// modelCredit is the most seconds of unspent bytes that are kept for later. It is our choice: half of
+	// what the frame dropper lets through.
+	modelCredit = bucketLevel / 2
 	// A drawn difficulty lies within this many deviations of the typical one.
 	difficultyBound = 2
 	// octaveDB is a doubling of the distortion.

@@ -81,17 +81,17 @@ type footage struct {
 	shots []shot
 
 	// A profile of version 1 has none of these.
-	size       profile.Size
-	quantisers *quantisers
-	smaller    *footage // the next size down
+	size    profile.Size
+	tuning  *tuning
+	smaller *footage // the next size down
 }
 
 func newFootage(p *profile.Profile) (f *footage) {
-	q := quantisersOf[p.Encoder]
+	t := tunings[p.Encoder]
 	for _, s := range slices.Backward(p.Sizes()) {
-		f = &footage{shots: newShots(s.Frames), size: s.Size, quantisers: q, smaller: f}
-		for i := 0; q != nil && i < len(f.shots); i++ {
-			f.shots[i].ladder = f.shots[i].upTo(q.coarsest)
+		f = &footage{shots: newShots(s.Frames), size: s.Size, tuning: t, smaller: f}
+		for i := 0; t != nil && i < len(f.shots); i++ {
+			f.shots[i].ladder = f.shots[i].upTo(t.coarsest)
 		}
 	}
 	return f
@@ -172,7 +172,7 @@ func (r *replay) limit(p *picture, size float64, key bool) float64 {
 	least, most := coarsest.logPredicted, p.sizeFor(math.Exp(finest.logKey))
 	if key {
 		least, most = coarsest.logKey, math.Exp(finest.logKey)
-	} else if r.quantisers != nil && p.stretched > 0 {
+	} else if r.tuning != nil && p.stretched > 0 {
 		least = min(least+math.Log(p.stretched), max(least, coarsest.logKey))
 	}
 	return max(min(size, most), math.Exp(least))

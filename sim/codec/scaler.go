@@ -5,20 +5,6 @@ import (
 	"math/bits"
 )
 
-// quantisers are libwebrtc's settings for a codec, each as the H.264 QP of the same step.
-type quantisers struct {
-	low, high float64 // the quality scaler's thresholds
-	coarsest  float64
-}
-
-var (
-	h264 = quantisers{24, 37, 51}
-	vp8  = quantisers{28.3, 41.5, 43.4} // the indices 29, 95 and 106 of 127
-	vp9  = quantisers{33.8, 42.8, 45.9} // 149, 205 and 224 of 255
-
-	quantisersOf = map[string]*quantisers{"x264": &h264, "vp8": &vp8, "vp9": &vp9}
-)
-
 // The constants of libwebrtc's QualityScaler, with its default field trial.
 const (
 	// The seconds between checks: until the first step down, after it, and while there are too few frames.
@@ -42,7 +28,7 @@ const (
 // scaler is libwebrtc's quality scaler. It asks for less video when the quantiser stays coarse or most
 // frames are dropped, and for more when the quantiser stays fine.
 type scaler struct {
-	*quantisers
+	*tuning
 	fps               float64
 	keepHigh, keepLow float64 // over one of the camera's frames
 	slow              bool    // it has stepped down
@@ -54,9 +40,9 @@ type scaler struct {
 	quick, steady float64                        // the smoothed QPs
 }
 
-func (s *scaler) reset(q *quantisers, fps float64) {
+func (s *scaler) reset(t *tuning, fps float64) {
 	*s = scaler{
-		quantisers: q, fps: fps, due: int(fastPeriod * fps), last: -1,
+		tuning: t, fps: fps, due: int(fastPeriod * fps), last: -1,
 		keepHigh: math.Pow(highMemory, 1000/fps), keepLow: math.Pow(lowMemory, 1000/fps),
 	}
 }

@@ -58,6 +58,7 @@ func TestProfileRefusesBadInputAndWritesNothing(t *testing.T) {
 		"v.y4m --out p --start 1m":     "fewer than 2 frames",
 		"v.y4m --out p --duration 5":   "--duration",
 		"v.y4m --out p --height 15":    "--height",
+		"v.y4m --out p --sizes -1":     "--sizes",
 		"v.y4m --out p --encoder x265": `did you mean "x264"`,
 	} {
 		if _, errs := run(t, 2, strings.Fields("profile "+line)...); !strings.Contains(errs, want) {

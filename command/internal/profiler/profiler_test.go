@@ -90,3 +90,27 @@ func TestEachFrameCountsOnceAtAnyRateAndSize(t *testing.T) {
 		}
 	}
 }
+
+// Stripes one pixel wide survive a fine quantiser at the full size, and no scaling. So the smaller size
+// must score the error of plain grey, which it would not if its quality were taken at its own size.
+func TestASmallerSizeIsJudgedAtTheDisplays(t *testing.T) {
+	testenv.Tool(t, "ffmpeg")
+	const width, height, amplitude = 642, 150, 40 // both divide by 3, so the step is 2/3
+	luma := bytes.Repeat([]byte{128 - amplitude, 128 + amplitude}, width*height/2)
+	frame := slices.Concat([]byte("FRAME\n"), luma, bytes.Repeat([]byte{128}, width*height/2))
+	path := filepath.Join(t.TempDir(), "stripes.y4m")
+	if err := os.WriteFile(path, slices.Concat(fmt.Appendf(nil, "YUV4MPEG2 W%d H%d F30:1 C420\n", width, height), frame, frame), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	p, err := Measure(t.Context(), path, Options{Encoder: "x264", Duration: time.Second})
+	if err != nil || len(p.Smaller) != 1 || p.Size.String() != "642x150" || p.Smaller[0].Size.String() != "428x100" {
+		t.Fatalf("%+v, %v", p, err)
+	}
+	grey := 20 * math.Log10(255.0/amplitude)
+	if full, small := p.Frames[1].Key[0], p.Smaller[0].Frames[1].Key[0]; full.PSNR < 40 || math.Abs(small.PSNR-grey) > 1.5 {
+		t.Errorf("%+v and %+v, where grey has %.1f dB", full, small, grey)
+	}
+	if p, err = Measure(t.Context(), path, Options{Encoder: "x264", Duration: time.Second, Sizes: 1}); err != nil || len(p.Smaller) != 0 {
+		t.Errorf("with one size: %+v, %v", p, err)
+	}
+}

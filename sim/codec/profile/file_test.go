@@ -16,6 +16,9 @@ import (
 //go:embed testdata/v1.csv
 var sample string
 
+//go:embed testdata/v2.csv
+var sized string
+
 func ExampleLoad() {
 	p, err := Load("testdata/v1.csv")
 	if err != nil {
@@ -72,8 +75,41 @@ func TestDamageIsNamed(t *testing.T) {
 	}
 }
 
+func TestVersion2HasSizes(t *testing.T) {
+	p, err := Parse("p", []byte(strings.ReplaceAll(sized, "\n", ",,\r\n")))
+	if err != nil || string(p.Marshal()) != sized {
+		t.Fatalf("it does not read back: %v", err)
+	}
+	if small := p.Smaller[0]; p.Encoder != "vp8" || p.Size != (Size{640, 360}) || small.Size != (Size{480, 270}) || small.Frames[1].Predicted[1].Size != 180 {
+		t.Errorf("got %+v", p)
+	}
+	for _, c := range [][3]string{
+		{" and 2 sizes, by vp8", "", "p:1: the first line is damaged"},
+		{"2 sizes", "0 sizes", "p:1: a profile has 1 to 12 sizes"},
+		{"vp8", "av1", "p:1: a profile has 1 to 12 sizes, and is by x264"},
+		{"2 sizes", "3 sizes", "p:15: the profile is cut short"},
+		{",width,height", "", "p:3: expected the header"},
+		{",640,360", "", "p:4: expected 10 values"},
+		{",640,360", ",640,0", `p:4: height is "0"`},
+		{",640,360", ",640,362", "p:5: the size is 640x360 among rows of 640x362"},
+		{",480,270", ",480,360", "p:10: the size 480x360 is not below"},
+		{"0,I,22,9000", "0,I,23,9000", "p:10: qp is 23"},
+		{"41,12.5,0", "41,12.5,1", "p:12: the rows of frame 1 differ"},
+	} {
+		if _, err := Parse("p", []byte(strings.Replace(sized, c[0], c[1], 1))); !input.IsBad(err) || !strings.HasPrefix(err.Error(), c[2]) {
+			t.Errorf("got %v, want %s", err, c[2])
+		}
+	}
+	for n := range len(sized) - 1 {
+		if _, err := Parse("p", []byte(sized[:n])); err == nil {
+			t.Errorf("the first %d bytes pass for a profile", n)
+		}
+	}
+}
+
 func FuzzParse(f *testing.F) {
 	f.Add([]byte(sample))
+	f.Add([]byte(sized))
 	f.Fuzz(func(t *testing.T, text []byte) {
 		p, err := Parse("p", text)
 		if err != nil {
@@ -82,7 +118,7 @@ func FuzzParse(f *testing.F) {
 			}
 			return
 		}
-		if again, err := Parse("p", p.Marshal()); err != nil || !reflect.DeepEqual(again.Frames, p.Frames) {
+		if again, err := Parse("p", p.Marshal()); err != nil || !reflect.DeepEqual(again.Sizes(), p.Sizes()) {
 			t.Fatalf("it does not read back: %v", err)
 		}
 	})
