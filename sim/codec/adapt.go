@@ -232,9 +232,3 @@ func balancedFPS(pixels int) (least, most float64) {
 	}
 	return math.Inf(1), math.Inf(1)
 }
-
-// observe tells the dropper and the scaler of a frame that was encoded.
-func (a *adaptation) observe(index int, f *Frame) {
-	a.dropper.fill(float64(f.Size), f.Key, a.fps)
-	a.scaler.observe(index, f.QP)
-}

@@ -190,7 +190,8 @@ func (e *Encoder) Encode(req Request) (f Frame) {
 		e.desktop.encoded()
 	}
 	if adapts {
-		e.adaptation.observe(req.Index, &f)
+		e.adaptation.dropper.fill(size, f.Key, e.adaptation.fps)
+		e.adaptation.scaler.observe(req.Index, f.QP)
 	}
 	return f
 }

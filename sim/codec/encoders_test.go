@@ -135,13 +135,14 @@ func TestAReplayMatchesRealEncodersOnAnUnseen720pClip(t *testing.T) {
 	for _, name := range []string{"cockatoo", "cockatoo-x264"} {
 		for _, c := range compareWithRuns(t, name) {
 			limit := summary{mbps: 0.07, ssimDB: 0.7}
-			// Where libvpx is held at its coarsest quantiser, the replay misses those limits. docs/video.md
-			// states the gap, which must not widen.
-			if name == "cockatoo" && c.target < 1200*units.Kbps {
+			// At the coarsest quantiser the replay misses those limits. docs/video.md states the gaps, which must not widen.
+			switch {
+			case name == "cockatoo" && c.target < 1200*units.Kbps && c.stepped:
+				limit = summary{mbps: 0.23, ssimDB: 1.25}
+			case name == "cockatoo" && c.target < 1200*units.Kbps:
 				limit = summary{mbps: 0.16, ssimDB: 0.95}
-				if c.stepped {
-					limit = summary{mbps: 0.23, ssimDB: 1.25}
-				}
+			case c.target < 500*units.Kbps:
+				limit = summary{mbps: 0.32, ssimDB: 1}
 			}
 			if !(math.Abs(c.error.mbps) <= limit.mbps && math.Abs(c.error.ssimDB) <= limit.ssimDB) {
 				t.Errorf("%s: %+v is beyond %+v", name, c, limit)

@@ -19,8 +19,6 @@ const (
 	modelCredit = bucketLevel / 2
 	// A drawn difficulty lies within this many deviations of the typical one.
 	difficultyBound = 2
-	// octaveDB is a doubling of the distortion.
-	octaveDB = 10 * math.Ln2 / math.Ln10
 )
 
 // plane gives log2 of a frame's bytes.
@@ -58,7 +56,7 @@ func (m *model) quality(qp, enlarged, ceiling float64) (ssimDB, psnr float64) {
 	if ceiling == 0 {
 		return ssimDB, psnr
 	}
-	loss := enlarged + octaveDB*log2(1+exp2((ssimDB-enlarged-ceiling)/octaveDB))
+	loss := enlarged + addDB(ssimDB-enlarged-ceiling)
 	return clamp(ssimDB-loss, 1, 100), clamp(psnr-m.psnrShare*loss, 10, 100)
 }
 

@@ -59,15 +59,15 @@ func (s *scaler) observe(index int, qp float64) {
 	i := uint(s.samples) % dropWindow
 	s.dropped[i/64] &^= 1 << (i % 64)
 	s.samples++
-	keepHigh, keepLow := s.keepHigh, s.keepLow
 	if s.last < 0 {
-		keepHigh, keepLow = 0, 0
-	} else if gap := index - s.last; gap > 1 {
-		keepHigh, keepLow = math.Pow(keepHigh, float64(gap)), math.Pow(keepLow, float64(gap))
+		s.quick = qp
+		s.steady = qp
+		s.last = index
 	}
-	s.last = index
-	s.quick = qp + keepHigh*(s.quick-qp)
-	s.steady = qp + keepLow*(s.steady-qp)
+	for ; s.last < index; s.last++ {
+		s.quick = qp + s.keepHigh*(s.quick-qp)
+		s.steady = qp + s.keepLow*(s.steady-qp)
+	}
 }
 
 // check is for when the frame due has come. Capped says that the encoder's limit for its size, and not

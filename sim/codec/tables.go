@@ -5,15 +5,17 @@ import "math"
 // The functions of package math would take half of the time to encode a frame, so these use tables.
 
 const (
-	tableBits = 8
-	tableSize = 1 << tableBits
-	fraction  = 52   // the bits of a float64 below its exponent
-	bias      = 1023 // of the exponent
+	tableBits  = 8
+	tableSize  = 1 << tableBits
+	stepsPerDB = 4
+	fraction   = 52   // the bits of a float64 below its exponent
+	bias       = 1023 // of the exponent
 )
 
 var (
 	logs    = tabulate(tableSize+1, func(i float64) float64 { return math.Log2(1 + i/tableSize) })
 	powers  = tabulate(tableSize+1, func(i float64) float64 { return math.Exp2(i / tableSize) })
+	sums    = tabulate(2*tableSize+2, func(i float64) float64 { return 10 * math.Log10(1+math.Pow(10, (i-tableSize)/stepsPerDB/10)) })
 	normals = tabulate(4*tableSize, func(i float64) float64 { return math.Sqrt2 * math.Erfinv((2*i+1)/(4*tableSize)-1) })
 )
 
@@ -39,6 +41,14 @@ func exp2(x float64) float64 {
 	n := int64(x)
 	i := n & (tableSize - 1)
 	return math.Float64frombits(uint64(n>>tableBits<<fraction)) * (powers[i] + (x-float64(n))*(powers[i+1]-powers[i]))
+}
+
+// addDB is within 0.001 of the decibels by which a distortion grows, when one that is x dB above it is
+// added, for x up to 64.
+func addDB(x float64) float64 {
+	x = clamp(x*stepsPerDB+tableSize, 0, 2*tableSize)
+	i := int(x)
+	return sums[i] + (x-float64(i))*(sums[i+1]-sums[i])
 }
 
 // normal turns the low bits of a hash into a draw from the standard normal distribution. Drawing by

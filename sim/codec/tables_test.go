@@ -12,3 +12,11 @@ func TestTablesAgreeWithPackageMath(t *testing.T) {
 		}
 	}
 }
+
+func TestDistortionsAddAsPowers(t *testing.T) {
+	for x := -100.0; x <= 64; x += 0.07 {
+		if want := 10 * math.Log10(1+math.Pow(10, x/10)); math.Abs(addDB(x)-want) > 0.001 {
+			t.Fatalf("addDB(%v) is %v, want %v", x, addDB(x), want)
+		}
+	}
+}
