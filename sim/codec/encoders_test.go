@@ -1,6 +1,7 @@
 package codec
 
 import (
+	"bytes"
 	"encoding/csv"
 	"math"
 	"os"
@@ -37,12 +38,11 @@ func meanQP(frames []Frame) (mean float64) {
 }
 
 func loadRuns(t *testing.T, name string) (runs []run) {
-	file, err := os.Open(filepath.Join("testdata", "encoders", name+"-runs.csv"))
+	text, err := os.ReadFile(filepath.Join("testdata", "encoders", name+"-runs.csv"))
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer file.Close()
-	reader := csv.NewReader(file)
+	reader := csv.NewReader(bytes.NewReader(text))
 	reader.Comment = '#'
 	rows, err := reader.ReadAll()
 	if err != nil {
