@@ -63,6 +63,7 @@ func clone(l *Log) *Log {
 	return &Log{
 		Call: l.Call, Steps: append([]Step(nil), l.Steps...), Packets: append([]Packet(nil), l.Packets...),
 		Updates: append([]Update(nil), l.Updates...), Encoded: append([]Frame(nil), l.Encoded...), Shown: append([]Frame(nil), l.Shown...),
+		Reordered: append([]Packet(nil), l.Reordered...),
 	}
 }
 
@@ -156,6 +157,23 @@ func TestVersion1StillReads(t *testing.T) {
 		if got := read(t, name); !reflect.DeepEqual(got, worked()) {
 			t.Errorf("%s: got %+v", name, got)
 		}
+	}
+}
+
+// shared is the call in testdata/v2.parquet, which has what version 2 added.
+func shared() *Log {
+	return &Log{
+		Call:      Call{Name: "slides", Duration: Some(time.Second), AppLimited: Some(true)},
+		Steps:     []Step{{Time: time.Second, IdleUntil: Some(990 * time.Millisecond)}},
+		Updates:   []Update{{}, {Time: time.Second, Reordered: 1, MaxRate: units.Mbps, EncoderMax: 600 * units.Kbps}},
+		Shown:     []Frame{{Size: 9000, Height: Some(int64(1080)), IdleUntil: Some(400 * time.Millisecond)}},
+		Reordered: []Packet{{Seq: Some(int64(3)), Lost: Some(false)}},
+	}
+}
+
+func TestVersion2StillReads(t *testing.T) {
+	if got := read(t, "testdata/v2.parquet"); !reflect.DeepEqual(got, []*Log{shared()}) {
+		t.Errorf("got %+v", got[0])
 	}
 }
 

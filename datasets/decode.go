@@ -45,7 +45,7 @@ func (r *logReader) each(ctx context.Context, f *file, calls []int64, upTo kind,
 		}
 		err := cmp.Or(
 			decode(r, f, stepKind, upTo, &l.Steps), decode(r, f, packetKind, upTo, &l.Packets), decode(r, f, updateKind, upTo, &l.Updates),
-			decode(r, f, encodedKind, upTo, &l.Encoded), decode(r, f, shownKind, upTo, &l.Shown))
+			decode(r, f, encodedKind, upTo, &l.Encoded), decode(r, f, shownKind, upTo, &l.Shown), decode(r, f, reorderedKind, upTo, &l.Reordered))
 		if err == nil {
 			err = visit(l)
 		}

@@ -15,11 +15,12 @@ type Log struct {
 	Packets        []Packet
 	Updates        []Update
 	Encoded, Shown []Frame
+	Reordered      []Packet // that were reported as received after Packets gave them as lost
 }
 
 // reset empties the log, and keeps its memory.
 func (l *Log) reset() {
-	*l = Log{Steps: l.Steps[:0], Packets: l.Packets[:0], Updates: l.Updates[:0], Encoded: l.Encoded[:0], Shown: l.Shown[:0]}
+	*l = Log{Steps: l.Steps[:0], Packets: l.Packets[:0], Updates: l.Updates[:0], Encoded: l.Encoded[:0], Shown: l.Shown[:0], Reordered: l.Reordered[:0]}
 }
 
 // Start empties the log, and records how a call starts.
@@ -27,33 +28,41 @@ func (l *Log) Start(s control.Setup, d control.Decision) {
 	l.reset()
 	l.MinRate, l.StartRate, l.MaxRate = Some(s.MinRate), Some(s.StartRate), Some(s.MaxRate)
 	l.FrameInterval, l.Seed = Some(s.FrameInterval), Some(int64(s.Seed))
+	l.AppLimited = Some(s.AppLimited)
 	l.Update(&control.Feedback{}, d)
 }
 
 // Update records a controller's turn.
 func (l *Log) Update(fb *control.Feedback, d control.Decision) {
-	for _, p := range fb.Packets {
-		row := Packet{
-			Reported: Some(fb.Now), Seq: Some(p.Seq), Sent: Some(p.Sent), Size: Some(int64(p.Size)),
-			Lost: Some(p.Lost), Kind: Some(p.Kind), Probe: Some(int64(p.Probe)),
-		}
-		if !p.Lost {
-			row.Arrived = Some(p.Arrived)
-		}
-		l.Packets = append(l.Packets, row)
-	}
+	l.Packets = appendRows(l.Packets, fb.Now, fb.Packets)
+	l.Reordered = appendRows(l.Reordered, fb.Now, fb.Reordered)
 	for _, f := range fb.Frames {
 		l.Encoded = append(l.Encoded, Frame{Captured: f.Captured, Size: f.Size, QP: f.QP, Key: Some(f.Key), Slow: Some(f.Slow)})
 	}
 	r := &fb.Receiver
 	l.Updates = append(l.Updates, Update{
-		Time: fb.Now, Packets: len(fb.Packets), Frames: len(fb.Frames),
+		Time: fb.Now, Packets: len(fb.Packets), Frames: len(fb.Frames), Reordered: len(fb.Reordered),
+		MaxRate: fb.MaxRate, EncoderMax: fb.EncoderMax,
 		SentBytes: fb.SentBytes, SentPackets: fb.SentPackets, LastSent: fb.LastSent,
 		InFlight: fb.InFlight, Unacked: fb.Unacked, Queued: fb.Queued, QueueDelay: fb.QueueDelay, SlowShare: fb.SlowShare,
 		FramesShown: r.FramesShown, FrameDelay: r.FrameDelay, Stalled: r.Stalled, KeyframeRequests: r.KeyframeRequests,
 		Target: d.Target, Pacing: d.Pacing, Smooth: d.Smooth, Padding: d.Padding, Window: d.Window, FrameWindow: d.FrameWindow,
 		FECRatio: d.FEC.Ratio, FECFrames: d.FEC.Frames, Skip: d.Skip, Wake: d.Wake, Estimate: d.Estimate, Fallback: d.Fallback,
 	})
+}
+
+func appendRows(dst []Packet, reported time.Duration, packets []control.Packet) []Packet {
+	for _, p := range packets {
+		row := Packet{
+			Reported: Some(reported), Seq: Some(p.Seq), Sent: Some(p.Sent), Size: Some(int64(p.Size)),
+			Lost: Some(p.Lost), Kind: Some(p.Kind), Probe: Some(int64(p.Probe)),
+		}
+		if !p.Lost {
+			row.Arrived = Some(p.Arrived)
+		}
+		dst = append(dst, row)
+	}
+	return dst
 }
 
 // Log writes a whole call, or what [Writer.Part] has left of one.
@@ -78,7 +87,7 @@ func (w *Writer) Part(l *Log) error {
 
 // Rows returns how many records the log holds.
 func (l *Log) Rows() int {
-	return len(l.Steps) + len(l.Packets) + len(l.Updates) + len(l.Encoded) + len(l.Shown)
+	return len(l.Steps) + len(l.Packets) + len(l.Updates) + len(l.Encoded) + len(l.Shown) + len(l.Reordered)
 }
 
 func (w *Writer) addRecords(l *Log) {
@@ -89,6 +98,7 @@ func (w *Writer) addRecords(l *Log) {
 	addAll(w, updateKind, l.Updates)
 	addAll(w, encodedKind, l.Encoded)
 	addAll(w, shownKind, l.Shown)
+	addAll(w, reorderedKind, l.Reordered)
 }
 
 func addAll[T any](w *Writer, k kind, records []T) {

@@ -23,7 +23,7 @@ func TestPyarrowReadsOursAndWeReadItsOwn(t *testing.T) {
 			Version string
 			Rows    []json.RawMessage
 		}
-		if err := json.Unmarshal(must(cmd.Output()), &got); err != nil || got.Version != "1" || len(got.Rows) != 11 {
+		if err := json.Unmarshal(must(cmd.Output()), &got); err != nil || got.Version != "2" || len(got.Rows) != 11 {
 			t.Fatalf("%s: %v, version %q, %d rows", name, err, got.Version, len(got.Rows))
 		}
 		for _, want := range []string{ // nulls are left out, and zeros are not

@@ -46,6 +46,7 @@ type Call struct {
 	MaxRate       Opt[units.Rate]    `column:"max_bps"`
 	FrameInterval Opt[time.Duration] `column:"frame_interval_ns"`
 	Seed          Opt[int64]         `column:"seed"` // the same 64 bits
+	AppLimited    Opt[bool]          `column:"app_limited"`
 
 	// A simulated video's mean SSIM at the lowest and the highest target, which some rewards use.
 	WorstSSIM Opt[float64] `column:"worst_ssim"`
@@ -87,6 +88,9 @@ type Step struct {
 	AudioQuality   Opt[float64]       `column:"audio_quality"`
 	Reward         Opt[float64]       `column:"reward"`
 
+	// IdleUntil is until when the source had nothing newer than the picture on screen as the step ended; null if it was not idle.
+	IdleUntil Opt[time.Duration] `column:"idle_until_ns"`
+
 	// Ground truth, from a simulator or a test bed.
 	Capacity   Opt[units.Rate] `column:"capacity_bps"`
 	TrueLoss   Opt[float64]    `column:"true_loss_rate"` // the chance of random loss, from 0 to 1
@@ -113,9 +117,10 @@ type Packet struct {
 // Update is one turn of a recorded controller: a [control.Feedback] and the [control.Decision]
 // that followed, but for its probes. A call's first update is the decision that it started with.
 type Update struct {
-	Time    time.Duration `column:"time_ns"`
-	Packets int           `column:"new_packets"` // how many of the call's packets it reported
-	Frames  int           `column:"new_frames"`  // how many of the call's encoded frames
+	Time      time.Duration `column:"time_ns"`
+	Packets   int           `column:"new_packets"`   // how many of the call's packets it reported
+	Frames    int           `column:"new_frames"`    // how many of the call's encoded frames
+	Reordered int           `column:"new_reordered"` // how many of the call's reordered packets
 
 	SentBytes   int64         `column:"total_sent_bytes"`
 	SentPackets int64         `column:"total_sent_packets"`
@@ -125,6 +130,8 @@ type Update struct {
 	Queued      int           `column:"pacer_bytes"`
 	QueueDelay  time.Duration `column:"pacer_delay_ns"`
 	SlowShare   float64       `column:"slow_share"`
+	MaxRate     units.Rate    `column:"max_bps"`
+	EncoderMax  units.Rate    `column:"encoder_max_bps"`
 
 	FramesShown      int           `column:"total_frames_shown"`
 	FrameDelay       time.Duration `column:"last_frame_delay_ns"`
@@ -158,4 +165,8 @@ type Frame struct {
 	Shown  Opt[time.Duration] `column:"time_ns"`
 	SSIMdB Opt[float64]       `column:"ssim_db"`
 	PSNR   Opt[float64]       `column:"psnr_db"`
+	Height Opt[int64]         `column:"height"` // null if the video has no size
+
+	// IdleUntil is until when the source had nothing newer than the picture that this one replaced; null if it was not idle.
+	IdleUntil Opt[time.Duration] `column:"idle_until_ns"`
 }

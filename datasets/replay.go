@@ -29,7 +29,7 @@ func (l *Log) Setup() control.Setup {
 	}
 	return control.Setup{
 		MinRate: l.MinRate.Or(units.Kbps), StartRate: l.StartRate.Or(start), MaxRate: l.MaxRate.Or(math.MaxFloat64),
-		FrameInterval: l.FrameInterval.Or(time.Second / 30), Seed: uint64(l.Seed.V),
+		FrameInterval: l.FrameInterval.Or(time.Second / 30), Seed: uint64(l.Seed.V), AppLimited: l.AppLimited.V,
 	}
 }
 
@@ -52,6 +52,7 @@ func (l *Log) Replay(step time.Duration, sink record.Sink) {
 	var (
 		fb              control.Feedback
 		packets, frames = l.Packets, l.Encoded
+		reordered       = l.Reordered
 		last, tick      = &l.Updates[0], step
 		encoding        = l.encodeTime()
 	)
@@ -75,6 +76,9 @@ func (l *Log) Replay(step time.Duration, sink record.Sink) {
 		u.feedback(&fb)
 		for _, p := range take(&packets, u.Packets) {
 			fb.Packets = append(fb.Packets, p.reported())
+		}
+		for _, p := range take(&reordered, u.Reordered) {
+			fb.Reordered = append(fb.Reordered, p.reported())
 		}
 		for _, f := range take(&frames, u.Frames-taken) {
 			fb.Frames = append(fb.Frames, f.encoded())
@@ -101,7 +105,8 @@ func (u *Update) feedback(fb *control.Feedback) {
 	*fb = control.Feedback{
 		Now: u.Time, Packets: fb.Packets[:0], Frames: fb.Frames[:0], SentBytes: u.SentBytes, SentPackets: u.SentPackets, LastSent: u.LastSent,
 		InFlight: u.InFlight, Unacked: u.Unacked, Queued: u.Queued, QueueDelay: u.QueueDelay, SlowShare: u.SlowShare,
-		Receiver: control.ReceiverReport{FramesShown: u.FramesShown, FrameDelay: u.FrameDelay, Stalled: u.Stalled, KeyframeRequests: u.KeyframeRequests},
+		Receiver:  control.ReceiverReport{FramesShown: u.FramesShown, FrameDelay: u.FrameDelay, Stalled: u.Stalled, KeyframeRequests: u.KeyframeRequests},
+		Reordered: fb.Reordered[:0], MaxRate: u.MaxRate, EncoderMax: u.EncoderMax,
 	}
 }
 

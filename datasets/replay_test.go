@@ -66,8 +66,27 @@ func (s *transcript) Update(fb *control.Feedback, d control.Decision) {
 
 func TestARecordedCallReplaysExactly(t *testing.T) {
 	var live transcript
-	l := simulate(t, "qoe", record.Wrap(gcc.New(), &live))
+	l := simulate(t, "qoe", record.Wrap(gcc.New(), &live), "network.reorder=0.1", "video.limit.bitrate=400kbps", "video.limit.at=6s")
 	replays(t, l, live)
+	if len(l.Reordered) == 0 || l.Updates[len(l.Updates)-1].MaxRate != 400*units.Kbps {
+		t.Error("the call has no reordered packet, or no limit")
+	}
+}
+
+func TestAnIdleScreenEarnsWhatItDidInTheSimulator(t *testing.T) {
+	l := simulate(t, "timely", gcc.New(), "video.profile=screen", "video.height=720")
+	reward, idle := must(rewards.New(rewards.Config{Name: "timely"})), 0
+	l.Transitions(observing("loss"), func(tr *Transition) {
+		if got, want := reward(tr.Outcome), l.Steps[tr.Time/step].Reward.V; math.Abs(got-want) > 1e-6*(1+math.Abs(want)) {
+			t.Fatalf("after %v: %v, want %v", tr.Time, got, want)
+		}
+		if tr.Outcome.Idle.Until > 0 {
+			idle++
+		}
+	})
+	if idle == 0 || l.Shown[0].Height.V != 720 || !l.Setup().AppLimited {
+		t.Errorf("%d idle steps, the first frame %+v, and %+v", idle, l.Shown[0], l.Setup())
+	}
 }
 
 // This fails when the contract gains a field that recordings do not keep.
@@ -88,9 +107,11 @@ func TestEveryFieldOfTheContractIsRecorded(t *testing.T) {
 		}
 		randomise(reflect.ValueOf(&turn).Elem(), r)
 		turn.F.Now = time.Duration(i)
-		for j := range turn.F.Packets {
-			if p := &turn.F.Packets[j]; p.Lost {
-				p.Arrived = 0
+		for _, packets := range [][]control.Packet{turn.F.Packets, turn.F.Reordered} {
+			for j := range packets {
+				if p := &packets[j]; p.Lost {
+					p.Arrived = 0
+				}
 			}
 		}
 		l.Update(&turn.F, turn.D)

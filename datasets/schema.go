@@ -8,8 +8,9 @@ import (
 )
 
 // version is that of the schema. It is stored in the file's metadata under versionKey.
+// Version 2 adds the reordered rows and some columns, and is read as version 1 is.
 const (
-	version    = 1
+	version    = 2
 	versionKey = "rtcgym.dataset"
 )
 
@@ -23,10 +24,11 @@ const (
 	updateKind
 	encodedKind
 	shownKind
+	reorderedKind
 	kinds
 )
 
-var kindNames = [kinds]string{"call", "step", "packet", "update", "encoded", "shown"}
+var kindNames = [kinds]string{"call", "step", "packet", "update", "encoded", "shown", "reordered"}
 
 // Every row has these two columns.
 const (
@@ -58,7 +60,7 @@ var arrowTypes = map[reflect.Kind]arrow.DataType{
 	reflect.Map:     arrow.MapOf(arrow.BinaryTypes.String, arrow.BinaryTypes.String),
 }
 
-var fields, columns = describe(Call{}, Step{}, Packet{}, Update{}, Frame{}, Frame{})
+var fields, columns = describe(Call{}, Step{}, Packet{}, Update{}, Frame{}, Frame{}, Packet{})
 
 // describe returns the fields of each kind of record, and the columns that they make between them.
 func describe(records ...any) (fields [kinds][]field, columns []arrow.Field) {

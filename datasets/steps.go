@@ -2,6 +2,7 @@ package datasets
 
 import (
 	"math"
+	"slices"
 	"time"
 
 	"github.com/rtcgym/rtcgym/rewards"
@@ -23,7 +24,7 @@ func (l *Log) AddStep(s *rewards.Step, reward float64) {
 		FramesCaptured: count(n.FramesCaptured), FramesSkipped: count(n.FramesSkipped),
 		FPS: Some(float64(len(s.Shown)) / s.Length.Seconds()), Stalled: Some(n.Stalled),
 		Capacity: Some(t.Link.Mean(t.Now-s.Length, t.Now)), TrueLoss: Some(t.Loss), TrueRTT: Some(units.Millis(t.RTT)),
-		TrueQueue: count(t.Queued), OtherFlows: count(t.Others),
+		TrueQueue: count(t.Queued), OtherFlows: count(t.Others), IdleUntil: unlessZero(s.Idle.Until),
 	}
 	if n.PacketsReceived+n.PacketsDropped > 0 {
 		row.Loss = Some(s.LossRate())
@@ -37,7 +38,9 @@ func (l *Log) AddStep(s *rewards.Step, reward float64) {
 		f := &s.Shown[i]
 		l.Shown = append(l.Shown, Frame{
 			Captured: f.Captured, Size: f.Size, QP: f.QP, Index: count(f.Index), Shown: Some(f.Shown), SSIMdB: Some(f.SSIMdB), PSNR: Some(f.PSNR),
+			Height: unlessZero(int64(f.Height)), IdleUntil: unlessZero(f.IdleUntil),
 		})
+		row.Height = unlessZero(int64(f.Height))
 		qp.add(f.QP, 1)
 		ssim.add(f.SSIMdB, 1)
 		delay.add(units.Millis(f.Delay()), 1)
@@ -55,6 +58,7 @@ func (l *Log) DeriveSteps(length time.Duration) {
 	}
 	var (
 		packets, frames = l.Packets, l.Encoded
+		reordered       = l.Reordered
 		from            = &l.Updates[0]
 		least           = time.Duration(math.MaxInt64)
 		sum             stepSums
@@ -62,7 +66,9 @@ func (l *Log) DeriveSteps(length time.Duration) {
 	for i := 1; i < len(l.Updates); i++ {
 		u := &l.Updates[i]
 		var newest Opt[time.Duration]
-		for _, p := range take(&packets, u.Packets) {
+		late := take(&reordered, u.Reordered)
+		sum.lost = max(sum.lost-len(late), 0) // a loss in an earlier step stands
+		for _, p := range slices.Concat(late, take(&packets, u.Packets)) {
 			if p.Lost.V {
 				sum.lost++
 				continue
@@ -118,6 +124,9 @@ func take[T any](items *[]T, n int) (front []T) {
 }
 
 func count(n int) Opt[int64] { return Some(int64(n)) }
+
+// unlessZero returns a value that is null if it is zero.
+func unlessZero[T ~int64](v T) Opt[T] { return Opt[T]{v, v != 0} }
 
 // average is a weighted mean.
 type average struct{ sum, weight float64 }

@@ -46,6 +46,9 @@ func (f *follower) Start(s control.Setup, d control.Decision) {
 
 func (f *follower) Update(fb *control.Feedback, d control.Decision) {
 	held := f.held
+	if fb.MaxRate > 0 {
+		f.setup.MaxRate = fb.MaxRate
+	}
 	d.Target = f.setup.Clamp(d.Target)
 	if f.held = d.Target; !f.driver.Feed(fb) {
 		return
@@ -66,6 +69,8 @@ type outcomes struct {
 	step            rewards.Step
 	nextStep, frame int
 	counts          [8]carry
+	row             *Step // the newest that has been added
+	onScreen        metrics.Frame
 }
 
 func (l *Log) outcomes() *outcomes {
@@ -96,15 +101,31 @@ func (o *outcomes) until(end time.Duration, target units.Rate) *rewards.Step {
 	o.log.overlap(&o.nextStep, from, end, o.add)
 	for ; o.frame < len(o.log.Shown) && s.Counts.FramesShown > len(s.Shown); o.frame++ {
 		f := &o.log.Shown[o.frame]
-		s.Shown = append(s.Shown, metrics.Frame{
+		o.onScreen = metrics.Frame{
 			Index: int(f.Index.V), Captured: f.Captured, Shown: f.Shown.V, Size: f.Size, QP: f.QP, SSIMdB: f.SSIMdB.V, PSNR: f.PSNR.V,
-		})
+			Height: int(f.Height.V), IdleUntil: f.IdleUntil.V,
+		}
+		s.Shown = append(s.Shown, o.onScreen)
 	}
+	s.Idle = rewards.IdleOf(&o.onScreen, o.idleUntil(end))
 	return s
+}
+
+// idleUntil returns until when the source had nothing newer than the picture on screen at a cut.
+// Within one of the log's steps, only the frame that replaces the picture can tell.
+func (o *outcomes) idleUntil(cut time.Duration) time.Duration {
+	switch {
+	case o.row == nil:
+		return 0
+	case o.row.Time != cut && o.frame < len(o.log.Shown):
+		return o.log.Shown[o.frame].IdleUntil.V
+	}
+	return o.row.IdleUntil.V
 }
 
 func (o *outcomes) add(row *Step, shared time.Duration, share float64) {
 	n, t := &o.step.Counts, &o.step.Truth
+	o.row = row
 	if row.Time == t.Now && len(o.log.Updates) > 0 && row.Target.OK {
 		o.step.Target = row.Target.V
 	}

@@ -8,6 +8,7 @@ import (
 )
 
 // version is that of the JSON Lines format. Each call's first line holds it under [VersionKey].
+// A key that may be absent is added without a new version, since readers skip those that they do not know.
 const (
 	version    = 1
 	VersionKey = "rtcgym_record"
@@ -39,6 +40,7 @@ type setup struct {
 	MaxRate       float64       `json:"max_bps"`
 	FrameInterval time.Duration `json:"frame_interval_ns"`
 	Seed          uint64        `json:"seed,string"`
+	AppLimited    bool          `json:"app_limited,omitzero"`
 }
 
 type feedback struct {
@@ -54,6 +56,9 @@ type feedback struct {
 	QueueDelay  time.Duration `json:"pacer_delay_ns,omitzero"`
 	SlowShare   float64       `json:"slow_share,omitzero"`
 	Receiver    report        `json:"receiver,omitzero"`
+	Reordered   []packet      `json:"reordered,omitempty"`
+	MaxRate     float64       `json:"max_bps,omitzero"`
+	EncoderMax  float64       `json:"encoder_max_bps,omitzero"`
 }
 
 type packet struct {
@@ -98,11 +103,9 @@ type decision struct {
 
 func (f *feedback) from(fb *control.Feedback) {
 	*f = feedback{
-		fb.Now, f.Packets[:0], f.Frames[:0], fb.SentBytes, fb.SentPackets, fb.LastSent,
+		fb.Now, appendStored(f.Packets[:0], fb.Packets), f.Frames[:0], fb.SentBytes, fb.SentPackets, fb.LastSent,
 		fb.InFlight, fb.Unacked, fb.Queued, fb.QueueDelay, fb.SlowShare, report(fb.Receiver),
-	}
-	for _, p := range fb.Packets {
-		f.Packets = append(f.Packets, packet{p.Seq, p.Sent, p.Arrived, p.Size, p.Probe, p.Kind, p.Lost})
+		appendStored(f.Reordered[:0], fb.Reordered), float64(fb.MaxRate), float64(fb.EncoderMax),
 	}
 	for _, fr := range fb.Frames {
 		f.Frames = append(f.Frames, frame{fr.Captured, fr.Size, fr.QP, fr.Key, fr.Slow})
@@ -111,16 +114,29 @@ func (f *feedback) from(fb *control.Feedback) {
 
 func (f *feedback) to(fb *control.Feedback) {
 	*fb = control.Feedback{
-		Now: f.Now, Packets: fb.Packets[:0], Frames: fb.Frames[:0], SentBytes: f.SentBytes, SentPackets: f.SentPackets, LastSent: f.LastSent,
+		Now: f.Now, Packets: appendReported(fb.Packets[:0], f.Packets), Frames: fb.Frames[:0],
+		SentBytes: f.SentBytes, SentPackets: f.SentPackets, LastSent: f.LastSent,
 		InFlight: f.InFlight, Unacked: f.Unacked, Queued: f.Queued, QueueDelay: f.QueueDelay, SlowShare: f.SlowShare,
-		Receiver: control.ReceiverReport(f.Receiver),
-	}
-	for _, p := range f.Packets {
-		fb.Packets = append(fb.Packets, control.Packet{Seq: p.Seq, Sent: p.Sent, Arrived: p.Arrived, Size: p.Size, Probe: p.Probe, Kind: p.Kind, Lost: p.Lost})
+		Receiver:  control.ReceiverReport(f.Receiver),
+		Reordered: appendReported(fb.Reordered[:0], f.Reordered), MaxRate: units.Rate(f.MaxRate), EncoderMax: units.Rate(f.EncoderMax),
 	}
 	for _, fr := range f.Frames {
 		fb.Frames = append(fb.Frames, control.Frame{Captured: fr.Captured, Size: fr.Size, QP: fr.QP, Key: fr.Key, Slow: fr.Slow})
 	}
+}
+
+func appendStored(dst []packet, packets []control.Packet) []packet {
+	for _, p := range packets {
+		dst = append(dst, packet{p.Seq, p.Sent, p.Arrived, p.Size, p.Probe, p.Kind, p.Lost})
+	}
+	return dst
+}
+
+func appendReported(dst []control.Packet, packets []packet) []control.Packet {
+	for _, p := range packets {
+		dst = append(dst, control.Packet{Seq: p.Seq, Sent: p.Sent, Arrived: p.Arrived, Size: p.Size, Probe: p.Probe, Kind: p.Kind, Lost: p.Lost})
+	}
+	return dst
 }
 
 func decisionOf(d *control.Decision) *decision {

@@ -57,7 +57,8 @@ func Read(name string, r io.Reader, begin func(Header) (Sink, error)) error {
 			s := l.Setup
 			fb.Now = 0
 			sink.Start(control.Setup{
-				MinRate: units.Rate(s.MinRate), StartRate: units.Rate(s.StartRate), MaxRate: units.Rate(s.MaxRate), FrameInterval: s.FrameInterval, Seed: s.Seed,
+				MinRate: units.Rate(s.MinRate), StartRate: units.Rate(s.StartRate), MaxRate: units.Rate(s.MaxRate),
+				FrameInterval: s.FrameInterval, Seed: s.Seed, AppLimited: s.AppLimited,
 			}, l.Decision.value())
 		case l.Decision == nil || l.Feedback == nil || sink == nil:
 			return bad("this is neither the start of a call, with %q, nor an update after one; give the whole file as it was recorded", VersionKey)

@@ -19,6 +19,9 @@ import (
 //go:embed testdata/v1.jsonl
 var version1 string
 
+//go:embed testdata/v1-limits.jsonl
+var withLimits string
+
 // rewrite reads text, and writes what it read.
 func rewrite(text string) (string, error) {
 	var out bytes.Buffer
@@ -31,6 +34,12 @@ func TestVersion1ReadsBack(t *testing.T) {
 		if got, err := rewrite(text); err != nil || got != version1+version1 {
 			t.Errorf("got %s, %v", got, err)
 		}
+	}
+}
+
+func TestLimitsAndReorderedPacketsReadBack(t *testing.T) {
+	if got, err := rewrite(withLimits + version1); err != nil || got != withLimits+version1 {
+		t.Errorf("got %s, %v", got, err)
 	}
 }
 

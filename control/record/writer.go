@@ -25,7 +25,7 @@ func NewWriter(w io.Writer, h Header) *Writer { return &Writer{Header: h, out: j
 func (w *Writer) Start(s control.Setup, d control.Decision) {
 	w.write(&line{
 		Version: version, Header: w.Header, Decision: decisionOf(&d),
-		Setup: &setup{float64(s.MinRate), float64(s.StartRate), float64(s.MaxRate), s.FrameInterval, s.Seed},
+		Setup: &setup{float64(s.MinRate), float64(s.StartRate), float64(s.MaxRate), s.FrameInterval, s.Seed, s.AppLimited},
 	})
 }
 

@@ -31,7 +31,7 @@ func readRecording(f *file, t *text) error {
 	}
 	defer end()
 	bounded := readerFunc(func(p []byte) (int, error) {
-		if log != nil && len(log.Packets)+len(log.Updates)+len(log.Encoded) > maxRecorded {
+		if log != nil && len(log.Packets)+len(log.Updates)+len(log.Encoded)+len(log.Reordered) > maxRecorded {
 			return 0, input.Errorf("%s: a call has more than the limit of %d packets, frames and updates; record it in parts", f.path, maxRecorded)
 		}
 		return t.Read(p)
@@ -54,7 +54,7 @@ func readDataset(f *file, d *datasets.Dataset) error {
 	share := f.unread / max(d.Counts().Calls, 1)
 	return d.Each(f.ctx, func(l *datasets.Log) error {
 		own := datasets.Log{
-			Call: l.Call, Steps: slices.Clone(l.Steps), Packets: slices.Clone(l.Packets),
+			Call: l.Call, Steps: slices.Clone(l.Steps), Packets: slices.Clone(l.Packets), Reordered: slices.Clone(l.Reordered),
 			Updates: slices.Clone(l.Updates), Encoded: slices.Clone(l.Encoded), Shown: slices.Clone(l.Shown),
 		}
 		for i := range own.Steps {

@@ -36,7 +36,7 @@ def main(source: Path, out: Path) -> None:
 
     (out / "other").mkdir()
     pq.write_table(table.append_column("tier", pc.bit_wise_and(table["call"], 1)), out / "other/labelled.parquet")
-    pq.write_table(table.replace_schema_metadata({"rtcgym.dataset": "2"}), out / "other/newer.parquet")
+    pq.write_table(table.replace_schema_metadata({"rtcgym.dataset": "3"}), out / "other/newer.parquet")
     pq.write_table(pa.concat_tables([table, table]), out / "other/joined.parquet")
 
 
