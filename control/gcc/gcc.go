@@ -72,9 +72,7 @@ func (c *Controller) Start(s control.Setup) control.Decision {
 // Update implements [control.Controller]. The decision's Probes hold until the next call.
 func (c *Controller) Update(f *control.Feedback) control.Decision {
 	c.catchUp(f)
-	if f.MaxRate > 0 {
-		c.sendSide.setMax(f.MaxRate)
-	}
+	c.onLimits(f)
 	recovered := false
 	if len(f.Packets) > 0 {
 		recovered = c.onReport(f)
@@ -82,12 +80,14 @@ func (c *Controller) Update(f *control.Feedback) control.Decision {
 	c.sendSide.update(f.Now)
 
 	target := c.sendSide.target
-	mayProbe := c.delay.detector.usage == Normal && !c.sendSide.rttTooHigh() && !c.LossLimited()
+	mayProbe := c.mayProbe()
 	c.prober.onEstimate(f.Now, target, mayProbe)
 	if recovered && mayProbe && c.alr.recent(f.Now) {
 		c.prober.afterDrop(f.Now)
 	}
-	c.probeForLimits(f, mayProbe)
+	if c.periodic && c.alr.limited && mayProbe {
+		c.prober.periodic(f.Now, c.alr.began)
+	}
 	c.pushback.inFlight = float64(f.InFlight)
 	if len(f.Packets) > 0 {
 		c.pushback.step(c.pushback.inFlight)
@@ -96,16 +96,19 @@ func (c *Controller) Update(f *control.Feedback) control.Decision {
 	return c.decide(f.Now)
 }
 
-// probeForLimits sends the probes that are due because the application or the encoder limits the sender, or has stopped to.
-func (c *Controller) probeForLimits(f *control.Feedback, mayProbe bool) {
-	if c.sendSide.high != c.prober.high {
-		c.prober.onLimit(f.Now, c.sendSide.high, mayProbe)
+func (c *Controller) mayProbe() bool {
+	return c.delay.detector.usage == Normal && !c.sendSide.rttTooHigh() && !c.LossLimited()
+}
+
+// onLimits takes a change in the application's limit or the encoder's maximum. As in libwebrtc, the
+// prober compares it with the estimate from before the change.
+func (c *Controller) onLimits(f *control.Feedback) {
+	if f.MaxRate > 0 {
+		c.sendSide.setMax(f.MaxRate)
+		c.prober.onLimit(f.Now, c.sendSide.high, c.mayProbe())
 	}
 	if f.EncoderMax != c.prober.encoderMax {
-		c.prober.onEncoderMax(f.Now, f.EncoderMax, mayProbe && c.alr.limited)
-	}
-	if c.periodic && c.alr.limited && mayProbe {
-		c.prober.periodic(f.Now, c.alr.began)
+		c.prober.onEncoderMax(f.Now, f.EncoderMax, c.mayProbe() && c.alr.limited)
 	}
 }
 

@@ -1,7 +1,9 @@
 package libwebrtc
 
 import (
+	"cmp"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/rtcgym/rtcgym/control"
@@ -25,8 +27,9 @@ type controller struct {
 	probes  []control.Probe
 	err     error
 
-	last        control.Feedback // without its slices
-	nextProcess time.Duration
+	last           control.Feedback // without its slices
+	nextProcess    time.Duration
+	highest, limit units.Rate // the application's maximum at the start, and now
 
 	// Towards the next receiver report.
 	reportedAt     time.Duration
@@ -37,11 +40,12 @@ type controller struct {
 // Start implements [control.Controller].
 func (c *controller) Start(s control.Setup) control.Decision {
 	*c = controller{process: c.process, events: c.events, probes: c.probes, nextProcess: processInterval, back: unknown, err: c.process.ready()}
-	highest := s.MaxRate
-	if highest <= 0 {
-		highest = units.Gbps
+	c.highest = s.MaxRate
+	if c.highest <= 0 {
+		c.highest = units.Gbps
 	}
-	c.events.add(startEvent, int64(s.MinRate), int64(max(s.StartRate, s.MinRate, units.Kbps)), int64(highest))
+	c.limit = c.highest
+	c.events.add(startEvent, int64(s.MinRate), int64(max(s.StartRate, s.MinRate, units.Kbps)), int64(c.highest), flag(s.AppLimited))
 	c.events.add(processEvent, 0)
 	return c.decide()
 }
@@ -49,6 +53,7 @@ func (c *controller) Start(s control.Setup) control.Decision {
 // Update implements [control.Controller].
 func (c *controller) Update(f *control.Feedback) control.Decision {
 	c.addSent(f)
+	c.addLimits(f)
 	if len(f.Packets) > 0 {
 		c.addFeedback(f)
 		c.addReceiverReport(f)
@@ -58,7 +63,7 @@ func (c *controller) Update(f *control.Feedback) control.Decision {
 		c.nextProcess = f.Now.Truncate(processInterval) + processInterval
 	}
 	c.last = *f
-	c.last.Packets, c.last.Frames = nil, nil
+	c.last.Packets, c.last.Frames, c.last.Reordered = nil, nil, nil
 	return c.decide()
 }
 
@@ -77,13 +82,28 @@ func (c *controller) addSent(f *control.Feedback) {
 	}
 }
 
+// addLimits tells of a change in the application's limit or the encoder's maximum. An encoder that no
+// longer has a maximum of its own can use the call's.
+func (c *controller) addLimits(f *control.Feedback) {
+	if f.MaxRate > 0 && f.MaxRate != c.limit {
+		c.limit = f.MaxRate
+		c.events.add(limitEvent, f.Now.Microseconds(), int64(c.limit))
+	}
+	if f.EncoderMax != c.last.EncoderMax {
+		c.events.add(encoderMaxEvent, f.Now.Microseconds(), int64(cmp.Or(f.EncoderMax, c.highest)))
+	}
+}
+
+// addFeedback passes on a report. Its reordered packets come first, since they have the lowest numbers.
 func (c *controller) addFeedback(f *control.Feedback) {
-	c.events.add(feedbackEvent, f.Now.Microseconds(), int64(f.InFlight), int64(len(f.Packets)))
-	for _, p := range f.Packets {
-		var lost int64
-		if p.Lost {
-			lost = 1
-		}
+	packets := f.Packets
+	if len(f.Reordered) > 0 {
+		packets = slices.Concat(f.Reordered, f.Packets)
+	}
+	c.events.add(feedbackEvent, f.Now.Microseconds(), int64(f.InFlight), int64(len(packets)))
+	c.lost = max(c.lost-int64(len(f.Reordered)), 0) // RTCP's count of losses falls when such a packet arrives
+	for _, p := range packets {
+		lost := flag(p.Lost)
 		c.events.append(p.Seq, sendTime(p.Sent), int64(p.Size), int64(p.Probe), lost, p.Arrived.Microseconds())
 		c.lost += lost
 		c.received += 1 - lost
@@ -107,6 +127,13 @@ func (c *controller) addReceiverReport(f *control.Feedback) {
 	c.events.add(receiverEvent, c.reportedAt.Microseconds(), f.Now.Microseconds(), c.received, c.lost, rtt.Microseconds())
 	c.reportedAt, c.back = f.Now, unknown
 	c.received, c.lost = 0, 0
+}
+
+func flag(set bool) int64 {
+	if set {
+		return 1
+	}
+	return 0
 }
 
 // sendTime returns a time as libwebrtc's sockets report it, in whole milliseconds.

@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -16,6 +17,7 @@ import (
 	"github.com/rtcgym/rtcgym/internal/input"
 	"github.com/rtcgym/rtcgym/internal/testenv"
 	"github.com/rtcgym/rtcgym/sim"
+	"github.com/rtcgym/rtcgym/sim/codec"
 	"github.com/rtcgym/rtcgym/sim/metrics"
 	"github.com/rtcgym/rtcgym/sim/trace"
 	"github.com/rtcgym/rtcgym/units"
@@ -29,9 +31,9 @@ func must[T any](v T, err error) T {
 }
 
 // agree holds gcc's mean throughput to within 15% of GoogCC's in each family. With -v it prints them.
-func agree(t *testing.T, sources []string, settings ...string) {
+func agree(t *testing.T, preset string, sources []string, settings ...string) {
 	testenv.Tool(t, libwebrtc.Program)
-	c := must(configs.Load("", settings...))
+	c := must(configs.Load(preset, settings...))
 	c.Traces.Sources = sources
 	table := must(must(c.Suite(must(c.OpenTraces()))).Table(t.Context(), must(c.Contenders("gcc", "googcc"))...))
 	rows := table.Summarise(0).Results
@@ -46,14 +48,74 @@ func agree(t *testing.T, sources []string, settings ...string) {
 
 func TestGCCAgreesWithGoogCCOnRecordedTraces(t *testing.T) {
 	// One call turns on a few milliseconds, so a small family needs several seeds.
-	agree(t, []string{testenv.Data(t, "traces", "test")}, "eval.seeds=3")
+	agree(t, "", []string{testenv.Data(t, "traces", "test")}, "eval.seeds=3")
 }
 
 func TestGCCAgreesWithGoogCCOnGeneratedLinks(t *testing.T) {
 	for _, setting := range []string{"network.loss=0", "network.loss=0.04", "network.rtt=250ms", "network.queue=15pkt"} {
 		t.Run(setting, func(t *testing.T) {
-			agree(t, []string{"synthetic:cellular", "synthetic:wifi", "synthetic:wired"}, "eval.calls=25", setting)
+			agree(t, "", []string{"synthetic:cellular", "synthetic:wifi", "synthetic:wired"}, "eval.calls=25", setting)
 		})
+	}
+}
+
+func TestGCCAgreesWithGoogCCOnOtherCalls(t *testing.T) {
+	for name, call := range map[string]struct {
+		preset   string
+		settings []string
+	}{
+		"screenshare": {preset: "screenshare"},
+		"sfu":         {preset: "sfu"},
+		"reordering":  {"conference", []string{"network.reorder=0.05"}},
+		"limit":       {"conference", []string{"video.limit.bitrate=300kbps", "video.limit.length=10s"}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			agree(t, call.preset, []string{"synthetic:wired"}, append(call.settings, "eval.calls=12", "eval.duration=40s")...)
+		})
+	}
+}
+
+// probesOf returns the probes that a controller asks for from the second second to the eighth, while its
+// sender uses a tenth of 300 kbit/s on a clear path, and sends no probe. At 3 s the feedback gains a change.
+func probesOf(ctrl control.Controller, setup control.Setup, change control.Feedback) (rates []units.Rate) {
+	const every, size = 50 * time.Millisecond, 200
+	ctrl.Start(setup)
+	for n := int64(1); n <= 160; n++ {
+		var f control.Feedback
+		now := time.Duration(n) * every
+		if now >= 3*time.Second {
+			f = change
+		}
+		f.Now, f.LastSent = now, now-every/2
+		f.SentBytes, f.SentPackets = n*size, n
+		f.Packets = []control.Packet{{Seq: n - 1, Sent: f.LastSent, Arrived: now - every/4, Size: size}}
+		for _, p := range ctrl.Update(&f).Probes {
+			if now > time.Second {
+				rates = append(rates, p.Rate)
+			}
+		}
+	}
+	return rates
+}
+
+func TestBothProbeForTheSameCauses(t *testing.T) {
+	testenv.Tool(t, libwebrtc.Program)
+	for name, c := range map[string]struct {
+		appLimited bool
+		change     control.Feedback
+		probes     int
+	}{
+		"no cause":              {},
+		"an idle application":   {appLimited: true, probes: 1},
+		"a higher limit":        {change: control.Feedback{MaxRate: 2 * units.Mbps}, probes: 1},
+		"a lower limit":         {change: control.Feedback{MaxRate: 200 * units.Kbps}},
+		"the encoder's maximum": {change: control.Feedback{EncoderMax: 450 * units.Kbps}, probes: 2},
+	} {
+		setup := control.Setup{MinRate: 30 * units.Kbps, StartRate: 300 * units.Kbps, MaxRate: 500 * units.Kbps, AppLimited: c.appLimited}
+		ours, theirs := probesOf(gcc.New(), setup, c.change), probesOf(must(libwebrtc.GoogCC())(), setup, c.change)
+		if len(ours) != c.probes || !slices.Equal(ours, theirs) {
+			t.Errorf("%s: gcc probes at %v and googcc at %v, want %d alike", name, ours, theirs, c.probes)
+		}
 	}
 }
 
@@ -77,9 +139,13 @@ func (s *shadowed) Update(f *control.Feedback) control.Decision {
 
 func TestOnTheSameFeedbackTheTargetsStayTogether(t *testing.T) {
 	testenv.Tool(t, libwebrtc.Program)
+	// The video has no size. When an encoder's maximum rises, M108 probes at once and twice that, and today's
+	// libwebrtc at no more than twice the estimate. The follower would then misread the leader's probes.
+	scenario := sim.Default()
+	scenario.Video.Config = codec.Default()
 	for _, rate := range []units.Rate{units.Mbps, 3 * units.Mbps} {
 		s := &shadowed{Controller: must(libwebrtc.GoogCC())(), ours: gcc.New()}
-		must(sim.Run(sim.Default(), trace.Fixed(rate, time.Minute), 1, s, time.Minute))
+		must(sim.Run(scenario, trace.Fixed(rate, time.Minute), 1, s, time.Minute))
 		if s.largest > 0.05 { // a back-off that comes one report early or late is 15%
 			t.Errorf("at %v the targets are up to %.0f%% apart", rate, 100*s.largest)
 		}
@@ -100,7 +166,7 @@ func TestAMissingOrBrokenProgramIsNamedWithItsCure(t *testing.T) {
 	if runtime.GOOS == "windows" {
 		t.Skip("the stand-ins are shell scripts")
 	}
-	const greet = `printf '\001\000ccgoog'; `
+	const greet = `printf '\002\000ccgoog'; `
 	for script, want := range map[string]string{
 		"":                                     "install g++, make, libtgowt-dev",
 		"echo an older release >&2":            "(an older release); on Debian",

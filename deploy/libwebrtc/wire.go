@@ -11,18 +11,20 @@ import (
 )
 
 // greeting is the program's first word: "googcc", and the version of the protocol.
-const greeting = 0x676f6f6763630001
+const greeting = 0x676f6f6763630002
 
 // An event is its kind, the number of its call, and the fields listed here. Each is a 64-bit integer
 // in the machine's byte order: microseconds, bits a second or bytes.
 const (
-	startEvent    = iota // the least, start and greatest rate
+	startEvent    = iota // the least, start and greatest rate, and whether to probe while the application limits the sender
 	sentEvent            // sequence number, time, size, bytes in flight
 	feedbackEvent        // time, bytes in flight, packets; then of each: sequence number, send time, size, probe, lost, arrival
 	receiverEvent        // from, to, packets received, packets lost, round trip
 	processEvent         // time
 	decideEvent          // is answered: target, its part to shed, pacing, padding, probes; then of each: ID, rate, steps, duration
 	endEvent
+	limitEvent      // time, the greatest rate
+	encoderMaxEvent // time, the most that the encoder can use
 )
 
 // events are one call's events that wait to be sent.

@@ -24,9 +24,9 @@ using webrtc::TimeDelta;
 using webrtc::Timestamp;
 
 // The first word of the output: "googcc", and the version of this protocol.
-constexpr int64_t kGreeting = 0x676f6f6763630001;
+constexpr int64_t kGreeting = 0x676f6f6763630002;
 
-enum Event : int64_t { kStart, kSent, kFeedback, kReceiverReport, kProcess, kDecide, kEnd };
+enum Event : int64_t { kStart, kSent, kFeedback, kReceiverReport, kProcess, kDecide, kEnd, kLimit, kEncoderMax };
 
 // libwebrtc takes time zero for long ago, so a call starts well after it.
 constexpr int64_t kEpoch = 1'000'000'000'000;
@@ -56,7 +56,15 @@ class Call {
     limits.starting_rate = ReadRate();
     limits.max_data_rate = ReadRate();
     target_ = *limits.starting_rate;
+    min_rate_ = *limits.min_data_rate;
     controller_ = rtcgym::MakeGoogCc(limits);
+
+    if (Read() != 0) {
+      webrtc::StreamsConfig streams;
+      streams.at_time = limits.at_time;
+      streams.requests_alr_probing = true;
+      Take(controller_->OnStreamsConfig(streams));
+    }
 
     webrtc::NetworkAvailability up;
     up.at_time = limits.at_time;
@@ -106,6 +114,21 @@ class Call {
     Take(controller_->OnTransportLossReport(loss));
   }
 
+  void OnLimit() {
+    webrtc::TargetRateConstraints limits;
+    limits.at_time = ReadTime();
+    limits.min_data_rate = min_rate_;
+    limits.max_data_rate = ReadRate();
+    Take(controller_->OnTargetRateConstraints(limits));
+  }
+
+  void OnEncoderMax() {
+    webrtc::StreamsConfig streams;
+    streams.at_time = ReadTime();
+    streams.max_total_allocated_bitrate = ReadRate();
+    Take(controller_->OnStreamsConfig(streams));
+  }
+
   void OnProcess() {
     webrtc::ProcessInterval tick;
     tick.at_time = ReadTime();
@@ -149,6 +172,7 @@ class Call {
   }
 
   std::unique_ptr<webrtc::NetworkControllerInterface> controller_;
+  DataRate min_rate_ = DataRate::Zero();
   DataRate target_ = DataRate::Zero();
   double pushback_ = 0;  // the share of the target that the encoder is to shed
   DataRate pacing_ = DataRate::Zero();
@@ -195,6 +219,12 @@ int main() {
         break;
       case kEnd:
         calls.erase(id);
+        break;
+      case kLimit:
+        calls.at(id)->OnLimit();
+        break;
+      case kEncoderMax:
+        calls.at(id)->OnEncoderMax();
         break;
       default:
         std::fputs("rtcgym-googcc: unknown event\n", stderr);
