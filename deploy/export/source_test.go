@@ -19,6 +19,7 @@ import (
 	"github.com/rtcgym/rtcgym/policy"
 	"github.com/rtcgym/rtcgym/policy/actions"
 	"github.com/rtcgym/rtcgym/sim"
+	"github.com/rtcgym/rtcgym/units"
 )
 
 // script is calls as the numbers that testdata/replay.c reads, and the rows that it should print.
@@ -43,8 +44,8 @@ func flag(b bool) int {
 // follows the recorded target, except for 300 ms in every two seconds.
 func (s *script) Update(fb *control.Feedback, d control.Decision) {
 	r := &fb.Receiver
-	fmt.Fprintf(&s.call, "%d %d %d %d %d %d %d %d %g %d %d %d %d %d\n", fb.Now, fb.SentBytes, fb.SentPackets, fb.LastSent, fb.InFlight, fb.Unacked,
-		fb.Queued, fb.QueueDelay, fb.SlowShare, r.FramesShown, r.FrameDelay, r.Stalled, len(fb.Packets), len(fb.Frames))
+	fmt.Fprintf(&s.call, "%d %d %d %d %d %d %d %d %g %d %d %d %g %d %d\n", fb.Now, fb.SentBytes, fb.SentPackets, fb.LastSent, fb.InFlight, fb.Unacked,
+		fb.Queued, fb.QueueDelay, fb.SlowShare, r.FramesShown, r.FrameDelay, r.Stalled, float64(fb.MaxRate), len(fb.Packets), len(fb.Frames))
 	for _, p := range fb.Packets {
 		fmt.Fprintf(&s.call, "%d %d %d %d %d %d\n", p.Seq, p.Sent, p.Arrived, p.Size, p.Kind, flag(p.Lost))
 	}
@@ -60,11 +61,16 @@ func (s *script) Update(fb *control.Feedback, d control.Decision) {
 	s.want = append(s.want, row)
 }
 
-// play records two calls of a policy, which one exported controller then takes in turn.
+// play records two calls of a policy, which one exported controller then takes in turn. In the first,
+// the application lowers its limit for a while.
 func play(p *policy.Policy) *script {
 	s, dual := &script{witness: &witness{Driver: p.NewDriver()}}, scenario()
 	dual.Audio.Bitrate, dual.Sender.Padding, dual.Video.Keyframes = 0, true, "pseudo-dual"
-	for _, scenario := range []*sim.Scenario{scenario(), dual} {
+	limited := scenario()
+	limited.Video.Limit.Bitrate = 200 * units.Kbps
+	limited.Video.Limit.At = time.Second
+	limited.Video.Limit.Length = 3 * time.Second
+	for _, scenario := range []*sim.Scenario{limited, dual} {
 		before := len(s.want)
 		if err := must(newJob(p, Options{Scenario: scenario})).play(record.Wrap(p.NewController(), s)); err != nil {
 			panic(err)

@@ -65,6 +65,16 @@ def test_settings_and_traces_reach_the_call():
     assert steps[-1][4]["metrics"]["throughput_mbps"] == pytest.approx(2, rel=0.05)
 
 
+def test_an_sfu_held_at_its_middle_layer_reports_that_height():
+    settings = {"video.min_bitrate": "900kbps", "video.start_bitrate": "900kbps", "video.max_bitrate": "900kbps"}
+    env = rtcgym.CallEnv(config="sfu", traces="fixed:5Mbps", settings=settings)
+    env.reset(seed=0)
+    info = {}
+    while "metrics" not in info:
+        *_, info = env.step([0, 0])
+    assert info["metrics"]["height"] == pytest.approx(360, rel=0.1) and "switches_per_min" in info["metrics"]
+
+
 def test_episodes_differ_and_can_be_played_again():
     env = rtcgym.CallEnv()
     first, second = play(env, 1), play(env, None)

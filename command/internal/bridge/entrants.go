@@ -177,6 +177,9 @@ func (d *direct) Start(s control.Setup) control.Decision {
 }
 
 func (d *direct) Update(fb *control.Feedback) control.Decision {
+	if fb.MaxRate > 0 {
+		d.setup.MaxRate = fb.MaxRate
+	}
 	if !d.Feed(fb) {
 		return d.decision
 	}

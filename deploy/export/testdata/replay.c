@@ -22,6 +22,7 @@ int main(void) {
 			fb.now = next(), fb.sent_bytes = next(), fb.sent_packets = next(), fb.last_sent = next();
 			fb.in_flight = next(), fb.unacked = next(), fb.queued = next(), fb.queue_delay = next(), fb.slow_share = next();
 			fb.receiver.frames_shown = next(), fb.receiver.frame_delay = next(), fb.receiver.stalled = next();
+			fb.max_rate = next();
 			fb.packets.len = next(), fb.frames.len = next();
 			// Exact sizes, for the address sanitiser.
 			fb.packets.data = fb.packets.len ? calloc(fb.packets.len, sizeof(bwe_packet)) : NULL;
