@@ -62,18 +62,32 @@ func Viewer() []metrics.Metric {
 }
 
 // defaultHeadline returns the metrics that a comparison shows unless it names its own.
-func defaultHeadline() []metrics.Metric {
-	return append(Viewer(),
+func (t *Table) defaultHeadline() []metrics.Metric {
+	headline := Viewer()
+	if slices.ContainsFunc(t.Runs, hasSize) {
+		headline = append(headline, metrics.Height, metrics.SwitchesPerMinute)
+	}
+	return append(headline,
 		metrics.Reward, metrics.QoEPicture, metrics.VideoRate, metrics.SSIMdB,
 		metrics.FPS, metrics.StallRatio, metrics.DelayP95, metrics.LossRate,
 	)
+}
+
+// hasSize reports whether a run showed video that has a resolution.
+func hasSize(r Run) bool {
+	for i := range r.Results {
+		if r.Results[i].Values[metrics.Height] > 0 {
+			return true
+		}
+	}
+	return false
 }
 
 // Shown returns the headline metrics. They always include fps, stall_ratio, timely_mbps and
 // late_ratio, so that no policy looks good by showing few frames, or late ones.
 func (t *Table) Shown() []metrics.Metric {
 	if len(t.Metrics) == 0 {
-		return defaultHeadline()
+		return t.defaultHeadline()
 	}
 	shown := slices.Clone(t.Metrics)
 	for _, m := range []metrics.Metric{metrics.FPS, metrics.StallRatio, metrics.TimelyRate, metrics.LateRatio} {

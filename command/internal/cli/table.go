@@ -41,9 +41,9 @@ const (
 // decimals returns how many a metric is shown with.
 func decimals(metric string) int {
 	switch {
-	case strings.HasSuffix(metric, "_ms"):
+	case strings.HasSuffix(metric, "_ms") || metric == metrics.Height.String():
 		return 0
-	case metric == metrics.FPS.String() || metric == metrics.TimelyFPS.String() || metric == metrics.FreezesPerMinute.String():
+	case metric == metrics.FPS.String() || metric == metrics.TimelyFPS.String() || strings.HasSuffix(metric, "_per_min"):
 		return 1
 	case strings.HasSuffix(metric, "_mbps") || strings.HasSuffix(metric, "_db") || metric == metrics.Reward.String():
 		return 2
@@ -67,7 +67,7 @@ func printResults(w io.Writer, c report.Comparison, byGroup bool) {
 	}
 	rest := s.Headline
 	if len(c.Table.Metrics) == 0 { // the usual ones are too many for one line
-		viewer := len(evaluate.Viewer())
+		viewer := slices.Index(rest, metrics.Reward.String())
 		printMeans(w, s.Results, groups, rest[:viewer], several)
 		fmt.Fprintln(w)
 		rest = rest[viewer:]

@@ -133,7 +133,7 @@ func TestChosenAndTypicalCallsShowEveryPolicy(t *testing.T) {
 
 func TestTimelineIsTheCallThatWasScored(t *testing.T) {
 	// The sender offers twice what the link carries, so there is loss, and there are stalls.
-	table := played(t, []string{"fixed:2Mbps"}, "traces.sources=fixed:1Mbps", "eval.duration=10s")
+	table := played(t, []string{"fixed:2Mbps"}, "traces.sources=fixed:1Mbps", "eval.duration=10s", "video.profile=none")
 	var l timeline
 	if err := l.record(t.Context(), &table.Runs[0], 0); err != nil {
 		t.Fatal(err)
@@ -151,10 +151,48 @@ func TestTimelineIsTheCallThatWasScored(t *testing.T) {
 	near("the number of samples", float64(len(l.Sent)), 50, 0)
 	near("the capacity", floats.Sum(l.Capacity)/50, 1, 0.01)
 	near("the target", floats.Sum(l.Target)/50, 2, 0)
-	near("the stall ratio", stalled/10, v[metrics.StallRatio], 0.02)
+	// Stalls are drawn as one if less than half a sample lies between them, and that time then counts too.
+	joins := 10*v[metrics.StallsPerSecond] - float64(len(l.Stalls)/2)
+	if extra := stalled - 10*v[metrics.StallRatio]; stalled == 0 || extra < -1e-6 || extra > joins*l.Step/2+1e-6 {
+		t.Errorf("stalls of %v s are drawn as %v", 10*v[metrics.StallRatio], l.Stalls)
+	}
 	near("the loss", floats.Dot(l.Loss, l.Sent)/sent/100, v[metrics.LossRate], 0.05)
 	near("what was sent and not lost", sent/50*(1-v[metrics.LossRate]), v[metrics.Throughput], 0.15) // some is still queued
 	near("the longest delay", slices.Max(slices.DeleteFunc(l.Delay, math.IsNaN)), v[metrics.DelayP99], 0.05)
+	if l.Heights != nil || slices.Contains(table.Shown(), metrics.Height) {
+		t.Error("video without a size has a height")
+	}
+}
+
+func TestTimelineHasEachChangeOfHeight(t *testing.T) {
+	table := played(t, []string{"gcc"}, "traces.sources=steps:400kbps:10s,4Mbps:50s", "simulcast.mode=sfu")
+	var l timeline
+	if err := l.record(t.Context(), &table.Runs[0], 0); err != nil {
+		t.Fatal(err)
+	}
+	switches := table.Runs[0].Results[0].Values[metrics.SwitchesPerMinute]
+	if switches == 0 || len(l.Heights) != 2*int(switches+1) || l.Heights[len(l.Heights)-1] != 720 {
+		t.Errorf("%v switches in the minute are drawn as %v", switches, l.Heights)
+	}
+	if !slices.Contains(table.Shown(), metrics.Height) {
+		t.Error("the height is not a headline metric")
+	}
+}
+
+func TestAnIdleScreenIsNotDrawnAsStalled(t *testing.T) {
+	table := played(t, []string{"fixed:2Mbps"}, "traces.sources=fixed:20Mbps", "video.profile=screen")
+	var l timeline
+	if err := l.record(t.Context(), &table.Runs[0], 0); err != nil {
+		t.Fatal(err)
+	}
+	drawn := 0.0
+	for i := 0; i < len(l.Stalls); i += 2 {
+		drawn += (l.Stalls[i+1] - l.Stalls[i]) / l.Length
+	}
+	v := table.Runs[0].Results[0].Values
+	if math.Abs(drawn-v[metrics.StallRatio]) > 0.02 || v[metrics.FreezeRatio] < 0.1 { // idle time counts as frozen
+		t.Errorf("%v is drawn as stalled; %v is stalled, and %v frozen", drawn, v[metrics.StallRatio], v[metrics.FreezeRatio])
+	}
 }
 
 func TestPageIsTheSameForAnyNumberOfWorkers(t *testing.T) {

@@ -49,6 +49,9 @@ type timeline struct {
 	Delay    numbers `json:"delay"`  // ms, of the slowest frame shown; NaN if none was
 	Loss     numbers `json:"loss"`   // per cent of the packets sent
 	Stalls   numbers `json:"stalls"` // the start and the end of each
+
+	// Heights holds when the picture on screen took a new height, and that height. It is empty if the video has no size.
+	Heights numbers `json:"heights,omitempty"`
 }
 
 // replay plays the picked calls again, each once for each run.
@@ -98,9 +101,19 @@ func (l *timeline) record(ctx context.Context, run *evaluate.Run, nth int) error
 	l.Step, l.Length = step.Seconds(), e.Length.Seconds()
 
 	var frames metrics.Recorder // which knows what counts as a stall
+	stallUntil := func(end, idleUntil time.Duration) {
+		if idleUntil > 0 {
+			frames.FramesCaptured = frames.Last().Index + 1 // so that the source idles after the picture on screen
+			frames.Idle(idleUntil)
+		}
+		l.addStall(end, frames.StalledAt(end)-frames.Stalled)
+	}
 	slowest := math.NaN()
 	call := &sim.Call{OnShow: func(f *metrics.Frame) {
-		l.addStall(f.Shown, frames.StalledAt(f.Shown)-frames.Stalled)
+		stallUntil(f.Shown, f.IdleUntil)
+		if f.Height != frames.Last().Height {
+			l.Heights = append(l.Heights, f.Shown.Seconds(), float64(f.Height))
+		}
 		frames.Show(f)
 		if delay := units.Millis(f.Delay()); !(delay <= slowest) {
 			slowest = delay
@@ -125,7 +138,8 @@ func (l *timeline) record(ctx context.Context, run *evaluate.Run, nth int) error
 		l.Delay = append(l.Delay, slowest)
 		before, slowest = totals, math.NaN()
 	}
-	l.addStall(e.Length, frames.StalledAt(e.Length)-frames.Stalled)
+	_, idleUntil := call.OnScreen()
+	stallUntil(e.Length, idleUntil)
 	return nil
 }
 

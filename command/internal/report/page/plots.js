@@ -7,13 +7,12 @@ const shareAxis = (label) => ({ label, include: [0, 1] });
 
 function tradeoffFigure(c) {
   const names = telling(c);
-  let x = c.headline.find((name) => /^(frame_delay|aoi)_/.test(name)) ?? "frame_delay_p95_ms";
-  let y = ["sqi_ssim", "ssim_db", "psnr_db", "video_mbps"].find((name) => c.headline.includes(name)) ?? "ssim_db";
-  // Both axes count only the frames that were shown, so each point also says how many those were, and how late.
+  let x = "late_ratio", y = "timely_mbps";
+  // Quality and delay count only the frames that were shown, so each point also says how many those were, and how late.
   const extra = (p) => ["late_ratio", "fps", "stall_ratio"].filter((name) => name !== x && name !== y).map((name) => [metricTitle(name), number(p.metrics[name].mean)]);
   const axis = (name) => metricAxis(name, c.shown().map((p) => p.metrics[name].mean));
   return figure({
-    id: "tradeoff", title: "Quality against tail delay", caption: "Each policy’s mean over the calls, with 95% intervals.",
+    id: "tradeoff", title: "One metric against another", caption: "Each policy’s mean over the calls, with 95% intervals.",
     controls: (draw) => [metricMenu("Up", names, y, (name) => { y = name; draw(); }), metricMenu("Across", names, x, (name) => { x = name; draw(); })],
     build: () => onePanel({ ...axis(x), hint: direction(x) }, axis(y),
       c.shown().map((p) => seriesOf(p, "marks", [{ ...along("x", p.metrics[x]), ...along("y", p.metrics[y]), extra: extra(p) }]))),
@@ -23,7 +22,7 @@ function tradeoffFigure(c) {
 function distributionFigure(c) {
   if (c.policies[0].calls < 2) return null;
   const names = telling(c).filter((name) => c.policies[0].sorted[name]);
-  let name = c.headline.find((name) => metric(name).unit === "ms") ?? names[0];
+  let name = "late_ratio";
   const cdf = (values) => [{ x: values[0], y: 0 }, ...values.map((x, i) => ({ x, y: (i + 1) / values.length }))];
   return figure({
     id: "distribution", title: "Distribution over calls", caption: "The share of calls at or below each value (CDF).",

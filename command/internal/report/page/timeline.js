@@ -18,10 +18,14 @@ function timelineChart(lines) {
   }));
   const stalls = (line, y) => (line.stalls ?? []).flatMap((x, i, all) => (i % 2 ? [] : [{ x, xHigh: all[i + 1], y }]));
   const delays = lines.flatMap((line) => line.delay).filter((d) => d != null);
+  const sized = lines.filter((line) => line.heights);
+  const sizes = ({ heights, length }) => [...heights.flatMap((x, i) => (i % 2 ? [] : [{ x, y: heights[i + 1] }])), { x: length, y: heights.at(-1) }];
+  const heights = { y: { label: "Height (pixels)", include: [0] }, unit: " pixels", height: 100, series: sized.map((line) => series(line, "steps", sizes(line), "height")) };
   return {
     x: { label: "Time (s)", include: [0], tight: true },
     panels: [
       ...rates,
+      ...(sized.length ? [heights] : []),
       { y: { label: "Frame delay (ms)", log: delays.every((d) => d > 0) }, unit: " ms", height: 130, series: lines.map((line) => series(line, "line", sampled(line, line.delay), "delay")) },
       { y: { label: "Loss (%)", include: [0, 1] }, unit: "%", height: 72, series: lines.map((line) => series(line, "steps", held(line, line.loss), "loss")) },
       { y: { label: "Stalls", categories: lines.map(() => "") }, height: 16 * Math.max(lines.length, 1), series: lines.map((line, i) => series(line, "spans", stalls(line, i), "stall")) },
