@@ -76,12 +76,12 @@ func TestGCCAgreesWithGoogCCOnOtherCalls(t *testing.T) {
 }
 
 // probesOf returns the probes that a controller asks for from the second second to the eighth, while its
-// sender uses a tenth of 300 kbit/s on a clear path, and sends no probe. At 3 s the feedback gains a change.
-func probesOf(ctrl control.Controller, setup control.Setup, change control.Feedback) (rates []units.Rate) {
+// sender uses a tenth of 300 kbit/s on a clear path, and sends no probe. At 3 s the limits in its feedback change.
+func probesOf(ctrl control.Controller, setup control.Setup, before, change control.Feedback) (rates []units.Rate) {
 	const every, size = 50 * time.Millisecond, 200
 	ctrl.Start(setup)
 	for n := int64(1); n <= 160; n++ {
-		var f control.Feedback
+		f := before
 		now := time.Duration(n) * every
 		if now >= 3*time.Second {
 			f = change
@@ -101,18 +101,21 @@ func probesOf(ctrl control.Controller, setup control.Setup, change control.Feedb
 func TestBothProbeForTheSameCauses(t *testing.T) {
 	testenv.Tool(t, libwebrtc.Program)
 	for name, c := range map[string]struct {
-		appLimited bool
-		change     control.Feedback
-		probes     int
+		appLimited     bool
+		before, change control.Feedback
+		probes         int
 	}{
-		"no cause":              {},
-		"an idle application":   {appLimited: true, probes: 1},
-		"a higher limit":        {change: control.Feedback{MaxRate: 2 * units.Mbps}, probes: 1},
+		"no cause":            {},
+		"an idle application": {appLimited: true, probes: 1},
+		"a higher limit":      {change: control.Feedback{MaxRate: 2 * units.Mbps}, probes: 1},
+		"a limit that rises, but stays under the delay-based estimate": {
+			before: control.Feedback{MaxRate: 150 * units.Kbps}, change: control.Feedback{MaxRate: 200 * units.Kbps}, probes: 1,
+		},
 		"a lower limit":         {change: control.Feedback{MaxRate: 200 * units.Kbps}},
 		"the encoder's maximum": {change: control.Feedback{EncoderMax: 450 * units.Kbps}, probes: 2},
 	} {
 		setup := control.Setup{MinRate: 30 * units.Kbps, StartRate: 300 * units.Kbps, MaxRate: 500 * units.Kbps, AppLimited: c.appLimited}
-		ours, theirs := probesOf(gcc.New(), setup, c.change), probesOf(must(libwebrtc.GoogCC())(), setup, c.change)
+		ours, theirs := probesOf(gcc.New(), setup, c.before, c.change), probesOf(must(libwebrtc.GoogCC())(), setup, c.before, c.change)
 		if len(ours) != c.probes || !slices.Equal(ours, theirs) {
 			t.Errorf("%s: gcc probes at %v and googcc at %v, want %d alike", name, ours, theirs, c.probes)
 		}

@@ -55,6 +55,7 @@ def test_settings_and_traces_reach_the_call():
         "network": {"rtt": "80ms", "loss": 0},
         "policy.features": ["loss:2", "log_target:1"],
         "train.episode": "10s",
+        "video.profile": "none",  # which fills the link at once, where a camera starts small
     }
     env = rtcgym.CallEnv(traces="fixed:2Mbps", settings=settings, truth=True)
     assert env.feature_names == ["loss[0]", "loss[1]", "log_target[0]"] and env.step_seconds == 0.1

@@ -135,7 +135,8 @@ func TestTheCommandThatStartedARunUnderTheOldDefaultsResumesIt(t *testing.T) {
 func TestTrainEndsBesideTheBaselinesWithTheReportsVerdict(t *testing.T) {
 	config := must(filepath.Abs(tiny))
 	t.Chdir(t.TempDir())
-	out, _ := run(t, 0, "train", "--config", config, "--out", "general", "--set", "eval.calls=12", "--set", "eval.duration=10s")
+	// With this video some policy wins and also loses on another metric, so that the verdict has a caveat.
+	out, _ := run(t, 0, "train", "--config", config, "--out", "general", "--set", "eval.calls=12", "--set", "eval.duration=10s", "--set", "video.profile=none")
 	page := readReport(t, "general").Comparisons[0]
 	if page.Caveat == "" || !strings.Contains(out, page.Verdict+"\n"+page.Caveat+"\n") {
 		t.Errorf("the report says %q and %q, and the terminal %s", page.Verdict, page.Caveat, out)
