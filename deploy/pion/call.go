@@ -3,6 +3,7 @@ package pion
 import (
 	"cmp"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/pion/interceptor"
@@ -13,7 +14,6 @@ import (
 	"github.com/rtcgym/rtcgym/control/gcc"
 	"github.com/rtcgym/rtcgym/control/record"
 	"github.com/rtcgym/rtcgym/internal/sending"
-	"github.com/rtcgym/rtcgym/units"
 )
 
 const (
@@ -47,10 +47,13 @@ type call struct {
 	numbered bool // some stream has transport-wide numbers
 	pacer    pacer
 
-	described  bool // the application tells of its frames
-	frameBytes int
-	other      sending.Meter // of audio and FEC
-	ticked     time.Duration // when the meters last ended a frame's interval
+	described     bool // the application tells of its frames
+	frameBytes    int
+	audio, parity sending.Meter
+	ticked        time.Duration // when the meters last ended a frame's interval
+
+	allocator sending.Allocator // without rates if there is no simulcast
+	forwards  bool              // the sender is an SFU
 }
 
 func (c *call) init(ctrl control.Controller, cfg Config) {
@@ -63,6 +66,10 @@ func (c *call) init(ctrl control.Controller, cfg Config) {
 	})
 	c.core.Apply(0, &control.Decision{Target: cfg.StartRate})
 	c.pacer = pacer{cfg: &c.cfg, core: &c.core}
+	if layers := cfg.Simulcast; layers != nil {
+		c.allocator = sending.Allocator{Rates: slices.Clone(layers.Rates), Pads: !layers.NoPadding}
+		c.forwards = layers.Forward
+	}
 	if cfg.Record != nil {
 		c.recorder = record.NewWriter(cfg.Record, cfg.Header)
 	}
@@ -75,6 +82,7 @@ func (c *call) start(now time.Duration) {
 		c.active = record.Wrap(c.ctrl, c.recorder)
 	}
 	c.history.writeOff(c.history.packets.End())
+	c.history.late.clear()
 	c.epoch = now
 	c.firstSeq = int64(c.history.packets.End())
 	c.sentBytes = 0
@@ -82,6 +90,7 @@ func (c *call) start(now time.Duration) {
 	c.core.Pacer.CancelProbes()
 	c.apply(now, c.active.Start(control.Setup{
 		MinRate: c.cfg.MinRate, StartRate: c.core.Target, MaxRate: c.cfg.MaxRate, FrameInterval: c.cfg.FrameInterval, Seed: c.cfg.Seed,
+		AppLimited: c.cfg.AppLimited || c.forwards,
 	}))
 }
 
@@ -101,12 +110,22 @@ func (c *call) hear(now time.Duration, p rtcp.Packet) {
 	}
 }
 
-func (c *call) update(now time.Duration, packets []control.Packet) {
+// rebase puts packets on the controller's clock and count.
+func (c *call) rebase(packets []control.Packet) {
 	for i := range packets {
 		packets[i].Seq -= c.firstSeq
-		packets[i].Sent -= c.epoch
+		packets[i].Sent = (packets[i].Sent - c.epoch).Truncate(c.cfg.ClockTick)
 	}
+}
+
+func (c *call) update(now time.Duration, packets []control.Packet) {
 	fb, h := &c.feedback, &c.history
+	fb.Reordered = nil
+	if len(packets) > 0 {
+		fb.Reordered = h.late.take()
+	}
+	c.rebase(packets)
+	c.rebase(fb.Reordered)
 	fb.Now = now - c.epoch
 	fb.Packets = packets
 	fb.SentBytes = c.sentBytes
@@ -127,7 +146,8 @@ func (c *call) tickMeters(now time.Duration) {
 	c.ticked = max(c.ticked, now-10*max(time.Second, c.cfg.FrameInterval))
 	for ; c.ticked+c.cfg.FrameInterval <= now; c.ticked += c.cfg.FrameInterval {
 		c.core.Repair.Tick(c.core.FPS)
-		c.other.Tick(c.core.FPS)
+		c.audio.Tick(c.core.FPS)
+		c.parity.Tick(c.core.FPS)
 	}
 }
 
@@ -150,36 +170,15 @@ func (c *call) enforce(now time.Duration) {
 	c.halvings = int(c.history.silence(now) / c.cfg.Timeout)
 	if c.halvings > 0 {
 		share := math.Ldexp(1, -min(c.halvings, 64))
-		d.Target = c.cfg.clamp(d.Target).Scale(share)
-		d.Estimate, d.Pacing, d.Probes = 0, 0, nil
-		padding := min(d.Padding, c.cfg.MaxRate)
+		d.Target = c.core.Clamp(d.Target).Scale(share)
+		d.Estimate = 0
+		d.Pacing = 0
+		d.Probes = nil
+		padding := min(d.Padding, c.core.MaxRate)
 		d.Padding = max(padding.Scale(share), min(padding, sending.LeastRate)) // in a pause, nothing else draws feedback
 		c.core.Pacer.CancelProbes()
 	}
 	c.core.Apply(now, &d)
-}
-
-// needsFrame reports whether only a frame can draw the feedback that a pause waits for: the
-// controller's padding has no stream to go on, and nothing that will be reported has left lately.
-func (c *call) needsFrame(now time.Duration) bool {
-	sent := &c.history.packets
-	cannotPad := c.core.Pacer.PaddingRate() > 0 && c.pacer.padded == nil
-	return cannotPad && c.core.Pacer.Queued() == 0 && sent.Len() > 0 && now-sent.Back().Sent >= sending.KeepAliveInterval
-}
-
-// encoderRate returns the video's part of the target. Parity is measured, where the simulator knows its ratio.
-func (c *call) encoderRate() units.Rate { return c.core.EncoderRate(c.other.Rate(c.core.FPS), 0) }
-
-// plan decides on the camera's next frame.
-func (c *call) plan(now time.Duration) Plan {
-	c.tickMeters(now)
-	core, inFlight := &c.core, c.history.inFlight
-	core.Pacer.Sync(now)
-	skip := core.SkipsFrame() && !c.needsFrame(now)
-	return Plan{
-		Skip: skip || core.Pacer.PausesEncoder(inFlight, c.pacer.oldestWait(now)),
-		Rate: c.encoderRate(), Budget: core.FrameBudget(inFlight, core.Parity.Ratio), FEC: core.Parity, Estimate: core.Estimate,
-	}
 }
 
 func (c *call) encoded(f control.Frame) {
@@ -226,8 +225,10 @@ func (c *call) poll(now time.Duration) (*packet, time.Duration) {
 	switch p.kind {
 	case control.Retransmission:
 		c.core.Repair.Sent += p.size
-	case control.Audio, control.FEC:
-		c.other.Sent += p.size
+	case control.Audio:
+		c.audio.Sent += p.size
+	case control.FEC:
+		c.parity.Sent += p.size
 	}
 	return p, now
 }

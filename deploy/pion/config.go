@@ -36,6 +36,13 @@ type Config struct {
 	Header record.Header // of the recording
 
 	Filter Filter // may be nil
+
+	Simulcast *Simulcast // nil for one layer of video
+	// AppLimited tells the controller that the sender will use less than its target for long stretches, as
+	// a shared screen does. GCC then probes now and then. An SFU always counts as such a sender.
+	AppLimited bool
+	// ClockTick, if not zero, is what the controller's send times are rounded down to: 1 ms as in libwebrtc.
+	ClockTick time.Duration
 }
 
 // Filter drops video from the pacer's queue, as a sender of layered video does.
@@ -51,9 +58,12 @@ func (c *Config) complete() error {
 	c.MaxRate = cmp.Or(c.MaxRate, max(8*units.Mbps, c.MinRate))
 	c.MinRate = cmp.Or(c.MinRate, min(50*units.Kbps, c.MaxRate))
 	c.StartRate = c.clamp(cmp.Or(c.StartRate, 300*units.Kbps))
-	c.FrameInterval, c.PacingFactor = cmp.Or(c.FrameInterval, time.Second/30), cmp.Or(c.PacingFactor, 1.1)
-	c.Burst, c.MaxQueue = max(cmp.Or(c.Burst, 40*time.Millisecond), 0), cmp.Or(c.MaxQueue, 2*time.Second)
-	c.Timeout, c.Overhead = cmp.Or(c.Timeout, 2*time.Second), cmp.Or(c.Overhead, 44)
+	c.FrameInterval = cmp.Or(c.FrameInterval, time.Second/30)
+	c.PacingFactor = cmp.Or(c.PacingFactor, 1.1)
+	c.Burst = max(cmp.Or(c.Burst, 40*time.Millisecond), 0)
+	c.MaxQueue = cmp.Or(c.MaxQueue, 2*time.Second)
+	c.Timeout = cmp.Or(c.Timeout, 2*time.Second)
+	c.Overhead = cmp.Or(c.Overhead, 44)
 	switch {
 	case !(c.MinRate >= units.Kbps && c.MinRate <= c.MaxRate && c.MaxRate <= units.Gbps) || math.IsNaN(float64(c.StartRate)):
 		return fmt.Errorf("MinRate %v and MaxRate %v: give them in order, from 1kbps to 1Gbps, as in 300*units.Kbps", c.MinRate, c.MaxRate)
@@ -61,6 +71,10 @@ func (c *Config) complete() error {
 		return fmt.Errorf("PacingFactor %v is out of range; give from 1 to 100", c.PacingFactor)
 	case min(c.FrameInterval, c.MaxQueue, c.Timeout) < time.Millisecond || c.Overhead < 0:
 		return fmt.Errorf("FrameInterval %v, MaxQueue %v, Timeout %v, Overhead %d: give times of at least 1ms, and no negative size", c.FrameInterval, c.MaxQueue, c.Timeout, c.Overhead)
+	case c.ClockTick < 0:
+		return fmt.Errorf("ClockTick %v is negative; give 0 for exact send times", c.ClockTick)
+	case c.Simulcast != nil:
+		return c.Simulcast.validate()
 	}
 	return nil
 }

@@ -7,6 +7,7 @@ package pion
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"sync"
 	"time"
@@ -97,14 +98,15 @@ func (e *Estimator) WriteRTCP(packets []rtcp.Packet, _ interceptor.Attributes) e
 func (e *Estimator) GetTargetBitrate() int {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	return int(e.call.cfg.clamp(e.call.encoderRate()))
+	return int(e.call.core.Clamp(e.call.encoderRate()))
 }
 
 // OnTargetBitrateChange implements [cc.BandwidthEstimator]. Packets wait while f runs, so it should be quick.
 func (e *Estimator) OnTargetBitrateChange(f func(bitrate int)) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	e.onChange, e.told = f, 0
+	e.onChange = f
+	e.told = 0
 }
 
 // Swap hands the call to another controller, which starts at the present target.
@@ -123,6 +125,27 @@ func (e *Estimator) Swap(ctrl control.Controller) error {
 	return nil
 }
 
+// SetMaxRate changes the highest target during the call, within Config's MinRate and MaxRate. The
+// controller hears of it at once, as [control.Feedback.MaxRate].
+func (e *Estimator) SetMaxRate(limit units.Rate) error {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	c := &e.call
+	if !(limit >= c.cfg.MinRate && limit <= c.cfg.MaxRate) {
+		return fmt.Errorf("a maximum rate of %v is out of range; give from %v to %v, or widen Config.MinRate and Config.MaxRate", limit, c.cfg.MinRate, c.cfg.MaxRate)
+	}
+	if limit == c.core.MaxRate {
+		return nil
+	}
+	c.core.MaxRate = limit
+	c.feedback.MaxRate = limit
+	if !e.began.IsZero() && !e.closed {
+		c.update(e.now(), c.feedback.Packets[:0])
+		e.poke()
+	}
+	return nil
+}
+
 // Stats describes a call now.
 type Stats struct {
 	Target           units.Rate // of all media with headers, after the limits
@@ -130,7 +153,7 @@ type Stats struct {
 	RTT              time.Duration // of the newest packet reported
 	InFlight, Queued int           // bytes
 	QueueDelay       time.Duration
-	Sent, Lost       int   // packets
+	Sent, Lost       int   // packets; a lost one that is later reported as received no longer counts
 	Dropped          int   // packets that found the pacer full, that a keyframe overtook, or that Config.Filter dropped
 	Silent           bool  // feedback has stopped, and the target is being lowered
 	FellBack         bool  // the controller gave a value that is not a number, and GCC has taken over
@@ -213,8 +236,9 @@ func (e *Estimator) work() time.Duration {
 	defer e.mu.Unlock()
 	for !e.closed && !e.began.IsZero() {
 		p, next := e.call.poll(e.now())
-		if bitrate, tell := int(e.call.cfg.clamp(e.call.encoderRate())), e.onChange; tell != nil && bitrate != e.told && p == nil {
-			e.told, e.telling = bitrate, true
+		if bitrate, tell := int(e.call.core.Clamp(e.call.encoderRate())), e.onChange; tell != nil && bitrate != e.told && p == nil {
+			e.told = bitrate
+			e.telling = true
 			e.mu.Unlock()
 			tell(bitrate)
 			e.mu.Lock()

@@ -27,6 +27,7 @@ type history struct {
 	lost     int
 	rtt      time.Duration
 	waiting  time.Duration // since when feedback has been owed
+	late     lateArrivals
 
 	transportClock, reportClock clock
 }
@@ -52,7 +53,8 @@ func (c *clock) unwrap(stamp uint32, bits int) int64 {
 	if c.set {
 		c.last += int64(int32((stamp-uint32(c.last))<<(32-bits)) >> (32 - bits))
 	} else {
-		c.last, c.set = int64(stamp), true
+		c.last = int64(stamp)
+		c.set = true
 	}
 	return c.last
 }
@@ -67,26 +69,39 @@ func (h *history) add(now time.Duration, p *packet) {
 	h.writeOff(h.packets.End() + 1 - maxUnreported)
 	id, pos := rtpID{p.header.SSRC, p.header.SequenceNumber}, h.packets.End()
 	h.packets.Push(sent{Packet: control.Packet{Seq: int64(pos), Sent: now, Size: int32(p.size), Probe: p.probe, Kind: p.kind}, id: id})
-	h.byRTP[id], h.inFlight = pos, h.inFlight+p.size
+	h.byRTP[id] = pos
+	h.inFlight += p.size
+	h.late.forget(h.packets.End()-maxUnreported, id)
 }
 
 // writeOff forgets the packets before a position.
 func (h *history) writeOff(end int) {
 	for ; h.packets.First() < end; h.packets.Pop() {
 		p := h.packets.Front()
-		if h.inFlight -= int(p.Size); h.byRTP[p.id] == h.packets.First() {
+		h.inFlight -= int(p.Size)
+		if h.byRTP[p.id] == h.packets.First() {
 			delete(h.byRTP, p.id)
 		}
 	}
 }
 
 func (h *history) mark(pos int, lost bool, arrived time.Duration) {
-	if pos < h.packets.First() || pos >= h.packets.End() {
+	if pos >= h.packets.End() {
+		return
+	}
+	if pos < h.packets.First() {
+		if !lost && h.late.arrive(pos, arrived) {
+			h.lost--
+		}
 		return
 	}
 	p := h.packets.Pos(pos)
-	if p.known, p.Lost, p.Arrived = true, lost, 0; !lost {
-		p.Arrived, h.reported = arrived, max(h.reported, pos+1)
+	p.known = true
+	p.Lost = lost
+	p.Arrived = 0
+	if !lost {
+		p.Arrived = arrived
+		h.reported = max(h.reported, pos+1)
 	}
 }
 
@@ -94,7 +109,7 @@ func (h *history) readTransportWide(r *rtcp.TransportLayerCC) {
 	newest := h.packets.End() - 1
 	pos := newest - int(uint16(newest)-r.BaseSequenceNumber)
 	end := pos + int(r.PacketStatusCount)
-	if end <= h.packets.First() || end > h.packets.End() {
+	if end <= min(h.packets.First(), h.late.oldest()) || end > h.packets.End() {
 		return
 	}
 	at, deltas := time.Duration(h.transportClock.unwrap(r.ReferenceTime, 24))*baseUnit, r.RecvDeltas
@@ -104,7 +119,8 @@ func (h *history) readTransportWide(r *rtcp.TransportLayerCC) {
 		case symbol == rtcp.TypeTCCPacketNotReceived:
 			h.mark(pos, true, 0)
 		case symbol != rtcp.TypeTCCPacketReceivedWithoutDelta && len(deltas) > 0 && deltas[0] != nil:
-			at, deltas = at+time.Duration(deltas[0].Delta)*time.Microsecond, deltas[1:]
+			at += time.Duration(deltas[0].Delta) * time.Microsecond
+			deltas = deltas[1:]
 			h.mark(pos, false, at)
 		}
 		pos++
@@ -129,7 +145,12 @@ func (h *history) readRFC8888(r *rtcp.CCFeedbackReport) {
 	at := time.Duration(ticks>>16)*time.Second + time.Duration(ticks&0xFFFF)*time.Second>>16
 	for _, block := range r.ReportBlocks {
 		for i, m := range block.MetricBlocks {
-			if pos, ok := h.byRTP[rtpID{block.MediaSSRC, block.BeginSequence + uint16(i)}]; ok && (!m.Received || m.ArrivalTimeOffset < unknownOffset) {
+			id := rtpID{block.MediaSSRC, block.BeginSequence + uint16(i)}
+			pos, ok := h.byRTP[id]
+			if !ok {
+				pos, ok = h.late.byRTP[id]
+			}
+			if ok && (!m.Received || m.ArrivalTimeOffset < unknownOffset) {
 				h.mark(pos, !m.Received, at-time.Duration(m.ArrivalTimeOffset)*time.Second>>10)
 			}
 		}
@@ -141,9 +162,12 @@ func (h *history) readRFC8888(r *rtcp.CCFeedbackReport) {
 func (h *history) settle(now time.Duration, dst []control.Packet) []control.Packet {
 	for pos := h.packets.First(); pos < h.reported; pos++ {
 		if p := h.packets.Pos(pos); p.known {
-			dst, h.rtt, h.waiting = append(dst, p.Packet), now-p.Sent, now
+			dst = append(dst, p.Packet)
+			h.rtt = now - p.Sent
+			h.waiting = now
 			if p.Lost {
 				h.lost++
+				h.late.expect(p)
 			}
 		}
 	}

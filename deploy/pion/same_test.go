@@ -14,6 +14,7 @@ import (
 	"github.com/rtcgym/rtcgym/internal/sending"
 	"github.com/rtcgym/rtcgym/internal/testenv"
 	"github.com/rtcgym/rtcgym/sim"
+	"github.com/rtcgym/rtcgym/sim/codec"
 	"github.com/rtcgym/rtcgym/sim/trace"
 	"github.com/rtcgym/rtcgym/units"
 )
@@ -29,6 +30,7 @@ func (s *script) Start(control.Setup) control.Decision { return s.decide(0) }
 func (s *script) Update(fb *control.Feedback) control.Decision {
 	kept := *fb
 	kept.Packets = slices.Clone(fb.Packets)
+	kept.Reordered = slices.Clone(fb.Reordered)
 	kept.Frames = slices.Clone(fb.Frames)
 	s.heard = append(s.heard, kept)
 	return s.decide(fb.Now)
@@ -87,14 +89,21 @@ func TestTheSimulatorAndPionSendTheSamePackets(t *testing.T) {
 		s.Sender.MaxQueue = rapid.SampledFrom([]time.Duration{100 * ms, 2 * time.Second}).Draw(t, "max queue")
 		s.Audio.Bitrate = rapid.SampledFrom([]units.Rate{0, 32 * units.Kbps}).Draw(t, "audio")
 		s.Audio.Interval = 20*ms + 7
-		if err := s.Video.Profile.UnmarshalText([]byte("none")); err != nil {
+		s.Sender.ClockTick = rapid.SampledFrom([]time.Duration{0, ms}).Draw(t, "clock tick")
+		if err := s.Video.Profile.UnmarshalText([]byte(rapid.SampledFrom([]string{"none", "camera"}).Draw(t, "profile"))); err != nil {
 			t.Fatal(err)
 		}
+		s.Simulcast.Mode = rapid.SampledFrom([]string{"", "", sim.SimulcastClient, sim.SimulcastSFU}).Draw(t, "simulcast")
+		if s.Simulcast.IsOn() {
+			s.Simulcast.Padding = rapid.Bool().Draw(t, "padding")
+			s.Audio.Bitrate = 0 // pion measures its rate and the simulator knows it, so the layers' rates would differ a little
+		}
+		seed := rapid.Uint64().Draw(t, "seed")
 		simulated := &script{decisions: decisions}
-		_, err := sim.Run(s, trace.Fixed(20*units.Mbps, time.Minute), rapid.Uint64().Draw(t, "seed"), simulated, 2*time.Second)
+		_, err := sim.Run(s, trace.Fixed(20*units.Mbps, time.Minute), seed, simulated, 2*time.Second)
 
 		actual := &script{decisions: decisions}
-		b := replay(t, &s, actual, simulated.heard)
+		b := replay(t, &s, seed, actual, simulated.heard)
 		if b.fellBack != (err != nil) {
 			t.Fatalf("the simulator ends with %v, and pion fell back: %v", err, b.fellBack)
 		}
@@ -119,10 +128,18 @@ func counts(fb *control.Feedback) [8]int64 {
 }
 
 // replay drives pion's sender with the media and the reports of a simulated call.
-func replay(t *rapid.T, s *sim.Scenario, ctrl control.Controller, heard []control.Feedback) *bench {
-	b := newBench(ctrl, Config{
+func replay(t *rapid.T, s *sim.Scenario, seed uint64, ctrl control.Controller, heard []control.Feedback) *bench {
+	cfg := Config{
 		MaxRate: s.Video.MaxBitrate, FrameInterval: s.Video.Interval(), MaxQueue: s.Sender.MaxQueue, Overhead: 28, Timeout: time.Hour,
-	})
+		ClockTick: s.Sender.ClockTick,
+	}
+	if s.Simulcast.IsOn() {
+		cfg.Simulcast = &Simulcast{Rates: s.Simulcast.Rates, Forward: s.Simulcast.Mode == sim.SimulcastSFU, NoPadding: !s.Simulcast.Padding}
+	}
+	b := newBench(ctrl, cfg)
+	client := newSimulcastClient(s, seed)
+	// An encoder with a size drops frames of its own accord, and an SFU while it waits for a keyframe.
+	dropsFrames := s.Video.DisplayHeight() > 0 || b.forwards
 	frames := map[time.Duration]control.Frame{}
 	for _, fb := range heard {
 		for _, f := range fb.Frames {
@@ -143,10 +160,15 @@ func replay(t *rapid.T, s *sim.Scenario, ctrl control.Controller, heard []contro
 				continue
 			}
 			f, encoded := frames[frameDue]
-			if b.plan(b.now).Skip == encoded {
+			plan := b.plan(b.now)
+			if plan.Skip == encoded && (encoded || !dropsFrames) {
 				t.Fatalf("the simulator encodes the frame at %v: %v; pion does the opposite", frameDue, encoded)
 			}
-			b.writeFrame(f)
+			if s.Simulcast.Mode != sim.SimulcastClient {
+				b.writeFrame(b.video, f)
+			} else if !plan.Skip {
+				client.encode(b, int(frameDue/s.Video.Interval()), &plan)
+			}
 			frameDue += s.Video.Interval()
 		}
 		b.runBefore(fb.Now)
@@ -160,6 +182,34 @@ func replay(t *rapid.T, s *sim.Scenario, ctrl control.Controller, heard []contro
 	return b
 }
 
+// simulcastClient encodes at the rates of pion's plan, since the simulator tells only of the layers' total size.
+type simulcastClient struct {
+	encoders []codec.Encoder
+	streams  []*stream
+	top      int
+}
+
+func newSimulcastClient(s *sim.Scenario, seed uint64) *simulcastClient {
+	c := &simulcastClient{encoders: make([]codec.Encoder, len(s.Simulcast.Heights))}
+	for layer, height := range s.Simulcast.Heights {
+		c.encoders[layer].Reset(s.Video.Config, sim.VideoSeed(seed))
+		c.encoders[layer].SetHeight(height)
+		info := videoInfo
+		info.SSRC = uint32(10 + layer)
+		c.streams = append(c.streams, newStream(&info, nil))
+	}
+	return c
+}
+
+func (c *simulcastClient) encode(b *bench, index int, plan *Plan) {
+	for layer := range plan.Layer + 1 {
+		key := layer > c.top || layer == plan.Layer && layer < c.top
+		f := c.encoders[layer].Encode(codec.Request{Index: index, Rate: plan.LayerRates[layer], Key: key})
+		b.writeFrame(c.streams[layer], control.Frame{Captured: b.now, Size: f.Size, Key: f.Key})
+	}
+	c.top = plan.Layer
+}
+
 // runBefore sends what is due before a time, and moves the clock there.
 func (b *bench) runBefore(until time.Duration) {
 	b.run(until-1, func(*packet) {})
@@ -167,7 +217,7 @@ func (b *bench) runBefore(until time.Duration) {
 }
 
 // writeFrame cuts a frame into packets of equal size.
-func (b *bench) writeFrame(f control.Frame) {
+func (b *bench) writeFrame(to *stream, f control.Frame) {
 	n := (f.Size + sending.MaxPayload - 1) / sending.MaxPayload
 	for i := range n {
 		data := make([]byte, (f.Size+n-1-i)/n)
@@ -175,6 +225,6 @@ func (b *bench) writeFrame(f control.Frame) {
 			copy(data, vp8Key)
 		}
 		b.seq++
-		b.enqueue(b.now, b.video, &rtp.Header{SSRC: 1, SequenceNumber: b.seq, Timestamp: uint32(f.Captured / ms)}, data, nil)
+		b.enqueue(b.now, to, &rtp.Header{SSRC: to.info.SSRC, SequenceNumber: b.seq, Timestamp: uint32(f.Captured / ms)}, data, nil)
 	}
 }
