@@ -50,6 +50,7 @@ type call struct {
 	described     bool // the application tells of its frames
 	frameBytes    int
 	audio, parity sending.Meter
+	warmth        sending.Meter // of one byte a frame, which shows how far the others have risen from zero
 	ticked        time.Duration // when the meters last ended a frame's interval
 
 	allocator sending.Allocator // without rates if there is no simulcast
@@ -148,6 +149,8 @@ func (c *call) tickMeters(now time.Duration) {
 		c.core.Repair.Tick(c.core.FPS)
 		c.audio.Tick(c.core.FPS)
 		c.parity.Tick(c.core.FPS)
+		c.warmth.Sent = 1
+		c.warmth.Tick(c.core.FPS)
 	}
 }
 
@@ -190,6 +193,9 @@ func (c *call) encoded(f control.Frame) {
 
 func (c *call) enqueue(now time.Duration, s *stream, h *rtp.Header, payload []byte, a interceptor.Attributes) {
 	kind := s.kind(h)
+	if kind == control.Retransmission && s.resentSince(now-c.history.rtt, s.original(h, payload)) {
+		return
+	}
 	if kind == control.Video && !c.described {
 		c.frameBytes += len(payload)
 		if h.Marker {
@@ -225,6 +231,7 @@ func (c *call) poll(now time.Duration) (*packet, time.Duration) {
 	switch p.kind {
 	case control.Retransmission:
 		c.core.Repair.Sent += p.size
+		p.stream.noteResent(now, p)
 	case control.Audio:
 		c.audio.Sent += p.size
 	case control.FEC:

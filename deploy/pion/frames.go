@@ -38,7 +38,7 @@ func (c *call) plan(now time.Duration) Plan {
 		Rate: c.encoderRate(), Budget: core.FrameBudget(inFlight, core.Parity.Ratio), FEC: core.Parity, Estimate: core.Estimate,
 	}
 	if c.forwards {
-		plan.Layer = c.allocator.Select(core, core.EncoderRate(c.audio.Rate(core.FPS), core.Parity.Ratio))
+		plan.Layer = c.allocator.Select(core, core.EncoderRate(c.audioRate(), core.Parity.Ratio))
 		return plan
 	}
 	if core.SkipsFrame() && !c.needsFrame(now) {
@@ -58,9 +58,20 @@ func (c *call) needsFrame(now time.Duration) bool {
 	return cannotPad && c.core.Pacer.Queued() == 0 && sent.Len() > 0 && now-sent.Back().Sent >= sending.KeepAliveInterval
 }
 
+// audioRate returns the measured rate of audio. A plain average would take seconds to rise to it, and
+// the encoder would fill the pacer meanwhile.
+func (c *call) audioRate() units.Rate {
+	fps := c.core.FPS
+	warmth := float64(c.warmth.Rate(fps)) / (8 * fps)
+	if warmth <= 0 {
+		return 0
+	}
+	return c.audio.Rate(fps).Scale(1 / warmth)
+}
+
 // encoderRate returns the video's part of the target. Parity is measured, where the simulator knows its ratio.
 func (c *call) encoderRate() units.Rate {
-	return c.core.EncoderRate(c.audio.Rate(c.core.FPS)+c.parity.Rate(c.core.FPS), 0)
+	return c.core.EncoderRate(c.audioRate()+c.parity.Rate(c.core.FPS), 0)
 }
 
 // NextFrame is to be called once for each of the camera's frames, before it is encoded. A sender

@@ -110,3 +110,14 @@ func TestAPauseGoesOnDrawingFeedbackThroughALongOutage(t *testing.T) {
 		})
 	}
 }
+
+func TestAudioIsLeftOutOfTheRateFromTheStart(t *testing.T) {
+	b := newBench(&witness{decision: control.Decision{Target: units.Mbps}}, Config{FrameInterval: 40 * ms})
+	microphone := newStream(&interceptor.StreamInfo{MimeType: "audio/opus", RTPHeaderExtensions: videoInfo.RTPHeaderExtensions}, nil)
+	b.enqueue(0, microphone, &rtp.Header{SSRC: 3}, payload, nil) // 200 kbit/s
+	b.run(40*ms, func(*packet) {})
+	// A frame of 4,000 bytes has 3.72 headers of 64.
+	if got := b.plan(b.now).Rate; math.Abs(float64(got)-752_442) > 1 {
+		t.Errorf("after one frame the encoder has %v", got)
+	}
+}

@@ -95,3 +95,16 @@ func TestARetransmissionUnderItsOldNumberIsNoLateArrival(t *testing.T) {
 		t.Errorf("heard %+v", s.heard)
 	}
 }
+
+func TestAPacketIsSentAgainAtMostOnceARoundTrip(t *testing.T) {
+	b, _ := sendSeven()
+	b.hear(b.now, transportWideReport(0, 1)) // a round trip of 100 ms
+	var sent []time.Duration
+	for range 4 {
+		b.enqueue(b.now, b.video, &rtp.Header{SSRC: 2}, []byte{0, 7, 1}, nil)
+		b.run(b.now+40*ms, func(*packet) { sent = append(sent, b.now) })
+	}
+	if want := []time.Duration{100 * ms, 220 * ms}; !slices.Equal(sent, want) {
+		t.Errorf("sent at %v, want %v", sent, want)
+	}
+}

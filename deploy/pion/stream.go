@@ -9,6 +9,7 @@ import (
 	"github.com/pion/rtp"
 
 	"github.com/rtcgym/rtcgym/control"
+	"github.com/rtcgym/rtcgym/internal/ring"
 	"github.com/rtcgym/rtcgym/internal/sending"
 )
 
@@ -43,7 +44,14 @@ type stream struct {
 	timestamp uint32 // of that packet
 	rtxSeq    uint16 // retransmissions are numbered here, since padding goes between them
 
+	resent ring.Queue[resend] // the newest retransmissions that have left
+
 	keyframes
+}
+
+type resend struct {
+	seq uint16
+	at  time.Duration
 }
 
 func newStream(info *interceptor.StreamInfo, writer interceptor.RTPWriter) *stream {
@@ -84,6 +92,24 @@ func (s *stream) original(h *rtp.Header, payload []byte) uint16 {
 		return binary.BigEndian.Uint16(payload)
 	}
 	return h.SequenceNumber
+}
+
+func (s *stream) noteResent(now time.Duration, p *packet) {
+	if s.resent.Len() == resendWindow {
+		s.resent.Pop()
+	}
+	s.resent.Push(resend{s.original(&p.header, p.payload), now})
+}
+
+// resentSince reports whether a packet has left again after the given time. Pion's responder counts
+// from when it entered the pacer, and so would answer a NACK that crossed it on the way.
+func (s *stream) resentSince(since time.Duration, seq uint16) bool {
+	for i := s.resent.Len() - 1; i >= 0 && s.resent.At(i).at > since; i-- {
+		if s.resent.At(i).seq == seq {
+			return true
+		}
+	}
+	return false
 }
 
 // reserve makes room for the transport-wide number. A header that cannot take it goes without.
