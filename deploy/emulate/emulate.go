@@ -18,7 +18,6 @@ import (
 	"github.com/rtcgym/rtcgym/rewards"
 	"github.com/rtcgym/rtcgym/sim"
 	"github.com/rtcgym/rtcgym/sim/metrics"
-	"github.com/rtcgym/rtcgym/units"
 )
 
 // Call is a call to be emulated.
@@ -47,22 +46,17 @@ func (c *Call) Run(ctx context.Context) (_ Result, err error) {
 	if err := Check(s); err != nil {
 		return Result{}, err
 	}
-	tx := newSender(s, sim.VideoSeed(c.Seed))
-	cfg := pion.Config{
-		MinRate: s.Video.MinBitrate, StartRate: s.Video.StartBitrate, MaxRate: s.Video.MaxBitrate, FrameInterval: s.Video.Interval(),
-		Seed: sim.ControllerSeed(c.Seed), PacingFactor: s.Sender.PacingFactor, Burst: max(s.Sender.Burst, 1), MaxQueue: s.Sender.MaxQueue,
-		Record: c.Record, Header: c.Header,
-	}
-	if s.Video.IsLayered() {
-		cfg.Filter = new(bufferFilter)
-	}
-	if tx.estimator, err = pion.New(c.Controller, cfg); err != nil {
+	estimator, err := pion.New(c.Controller, c.estimatorConfig())
+	if err != nil {
 		return Result{}, err
 	}
-	rx := newReceiver(s, &tx.catalogue, tx.estimator)
 	there, back := Links(&c.Episode)
-	peers, err := connect(ctx, tx, rx, there, back, s.Receiver.Feedback)
-	defer func() { err = errors.Join(err, peers.close(), tx.estimator.Close()) }()
+	shared := newSession(s, estimator)
+	tx := newSender(shared, sim.VideoSeed(c.Seed))
+	rx := newReceiver(shared, back.Delay)
+	there.OnDrop = shared.noteDrop
+	peers, err := connect(ctx, tx, rx, there, back)
+	defer func() { err = errors.Join(err, peers.close(), estimator.Close()) }()
 	if err != nil {
 		return Result{}, err
 	}
@@ -70,51 +64,65 @@ func (c *Call) Run(ctx context.Context) (_ Result, err error) {
 	began := time.Now()
 	peers.there.Start(began)
 	peers.back.Start(began)
-	rx.start(began, 2*back.Delay(0))
+	shared.start(began)
 	ctx, stop := context.WithCancel(ctx)
 	var running sync.WaitGroup
 	defer running.Wait()
 	defer stop()
-	running.Go(func() { tx.run(ctx, began) })
+	running.Go(func() { tx.sendVideo(ctx) })
+	running.Go(func() { tx.sendAudio(ctx) })
+	running.Go(func() { tx.changeLimit(ctx) })
 	running.Go(func() { rx.run(ctx) })
-	return c.score(ctx, began, tx, rx, peers.there, &there)
+	return c.score(ctx, rx, peers.there, &there)
+}
+
+func (c *Call) estimatorConfig() pion.Config {
+	s := &c.Scenario
+	cfg := pion.Config{
+		MinRate: s.Video.MinBitrate, StartRate: s.Video.StartBitrate, MaxRate: s.Video.MaxBitrate, FrameInterval: s.Video.Interval(),
+		Seed: sim.ControllerSeed(c.Seed), PacingFactor: s.Sender.PacingFactor, Burst: max(s.Sender.Burst, 1), MaxQueue: s.Sender.MaxQueue,
+		AppLimited: s.Video.IsScreen(), ClockTick: s.Sender.ClockTick, Record: c.Record, Header: c.Header,
+	}
+	if s.Video.IsLayered() {
+		cfg.Filter = new(bufferFilter)
+	}
+	if layers := &s.Simulcast; layers.IsOn() {
+		cfg.Simulcast = &pion.Simulcast{Rates: layers.Rates, Forward: layers.Mode == sim.SimulcastSFU, NoPadding: !layers.Padding}
+	}
+	return cfg
 }
 
 // score follows the call step by step, as [rewards.Meter] does a simulated one.
-func (c *Call) score(ctx context.Context, began time.Time, tx *sender, rx *receiver, link *shaper.Link, path *shaper.Config) (Result, error) {
+func (c *Call) score(ctx context.Context, rx *receiver, link *shaper.Link, path *shaper.Config) (Result, error) {
 	var (
 		before metrics.Totals
 		total  float64
 	)
-	capacity := offsetTrace{&c.Episode}
-	step := rewards.Step{FrameInterval: c.Scenario.Video.Interval(), Target: tx.estimator.Stats().Target}
+	step := rewards.Step{FrameInterval: c.Scenario.Video.Interval(), Target: rx.estimator.Stats().Target}
 	for now := time.Duration(0); now < c.Length; {
 		step.Begin(min(c.Step, c.Length-now))
 		now += step.Length
-		select {
-		case <-ctx.Done():
+		if !rx.sleepUntil(ctx, now) {
 			return Result{}, ctx.Err()
-		case <-time.After(now - time.Since(began)):
 		}
-		stats := tx.estimator.Stats()
+		stats := rx.estimator.Stats()
 		if stats.FellBack {
 			return Result{}, errors.New("the controller returned a value that is not a number")
 		}
-		totals := rx.tally(now, tx, link.Counts(), &step.Shown)
-		step.Counts, before = totals.Since(&before), totals
-		step.Previous, step.Target = step.Target, stats.Target
-		step.Truth = control.Truth{Now: now, Link: capacity, RTT: 2 * path.Delay(now), Loss: path.Loss(now)}
-		if total += c.Reward(&step) * float64(step.Length); c.OnStep != nil {
+		totals := rx.tally(now, link.Counts(), &step)
+		step.Counts = totals.Since(&before)
+		before = totals
+		step.Previous = step.Target
+		step.Target = stats.Target
+		step.Truth = control.Truth{Now: now, Link: capacity{path}, RTT: 2 * path.Delay(now), Loss: path.Loss(now)}
+		total += c.Reward(&step) * float64(step.Length)
+		if c.OnStep != nil {
 			c.OnStep(&step)
 		}
 	}
-	values := rx.values(c.Length, capacity.Mean(0, c.Length))
-	values[metrics.Reward], values[metrics.Fairness], values[metrics.LinkUtilization] = total/float64(c.Length), 1, values[metrics.Utilization]
-	return Result{Values: values, Late: link.Counts().Late}, tx.estimator.Stats().Err
-}
-
-type offsetTrace struct{ *env.Episode }
-
-func (t offsetTrace) Mean(from, to time.Duration) units.Rate {
-	return t.Trace.Mean(from+t.Scenario.Network.Offset, to+t.Scenario.Network.Offset)
+	values := rx.values(c.Length, capacity{path}.whole(c.Length))
+	values[metrics.Reward] = total / float64(c.Length)
+	values[metrics.Fairness] = 1
+	values[metrics.LinkUtilization] = values[metrics.Utilization]
+	return Result{Values: values, Late: link.Counts().Late}, rx.estimator.Stats().Err
 }

@@ -1,8 +1,6 @@
 package emulate
 
 import (
-	"encoding/binary"
-	"sync"
 	"time"
 
 	"github.com/pion/rtp"
@@ -20,26 +18,30 @@ const (
 	// octopusExtension is the ID of the RTP header extension that holds an [octopus.Header], where a
 	// router can read it without SRTP's keys.
 	octopusExtension = 14
-	videoType        = 96
+
+	// RTP's payload types.
+	videoType = 96
+	rtxType   = 97
+	audioType = 111
 )
 
 // keyframeStart opens a keyframe's first payload, for the pacer to see: VP8's descriptor, frame tag and start code.
 const keyframeStart = "\x10\x00\x00\x00\x9d\x01\x2a"
 
-// catalogue stands for the contents of the payloads. The receiver looks up only packets that it got.
+// catalogue stands for the contents of one stream's payloads. The receiver looks up only packets that it got.
 type catalogue struct {
-	sync.Mutex
-	pieces   []piece
-	messages []message
-	blocks   []block
-	began    time.Time
-	onWire   int // the position of the newest piece that has left the pacer
+	ssrc, rtxSSRC uint32
+	pieces        []piece
+	messages      []message
+	blocks        []block
+	onWire        int // the position of the newest piece that has left the pacer
 }
 
 // piece is a packet of a message, or of a block's parity.
 type piece struct {
 	message, block int // or -1
 	received       bool
+	sent           time.Duration // when it first left the pacer
 }
 
 // message is a frame, or a layer of one.
@@ -48,6 +50,7 @@ type message struct {
 	frame             int // the camera's
 	captured, encoded time.Duration
 	last              bool // of its frame
+	hidden            bool // the viewer is to see a higher simulcast layer of the same picture
 	missing           int  // packets
 	decoded, resent   bool
 	sent, arrived     time.Duration // its newest packet
@@ -59,26 +62,14 @@ type block struct {
 	lacking    int
 }
 
-// left notes when a datagram of video first left the sender, from its sequence number, which SRTP does not hide.
-func (c *catalogue) left(datagram []byte) {
-	if !isVideo(datagram) {
-		return
-	}
-	c.Lock()
-	defer c.Unlock()
-	c.onWire += int(binary.BigEndian.Uint16(datagram[2:]) - uint16(c.onWire))
-	if m := c.pieces[c.onWire].message; m >= 0 {
-		c.messages[m].sent = time.Since(c.began)
-	}
-}
-
-func isVideo(datagram []byte) bool {
-	return len(datagram) >= 12 && datagram[0]>>6 == 2 && datagram[1]&0x7F == videoType
+// hasType reports whether a datagram is RTP of a payload type.
+func hasType(datagram []byte, payloadType byte) bool {
+	return len(datagram) >= 12 && datagram[0]>>6 == 2 && datagram[1]&0x7F == payloadType
 }
 
 func readHeader(datagram []byte) (octopus.Header, bool) {
 	var h rtp.Header
-	if !isVideo(datagram) {
+	if !hasType(datagram, videoType) {
 		return octopus.Header{}, false
 	}
 	if _, err := h.Unmarshal(datagram); err != nil {

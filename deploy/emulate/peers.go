@@ -21,12 +21,16 @@ const (
 	connectTimeout = 30 * time.Second
 	// history is the packets that the sender can send again.
 	history = 4096
+	// replayWindow is how many later packets may overtake one that SRTP still accepts: libwebrtc's.
+	replayWindow = 1024
 )
 
 var videoCodec = webrtc.RTPCodecCapability{
 	MimeType: webrtc.MimeTypeVP8, ClockRate: 90_000,
 	RTCPFeedback: []webrtc.RTCPFeedback{{Type: webrtc.TypeRTCPFBNACK}, {Type: webrtc.TypeRTCPFBNACK, Parameter: "pli"}},
 }
+
+var audioCodec = webrtc.RTPCodecCapability{MimeType: webrtc.MimeTypeOpus, ClockRate: audioClockRate, Channels: 2}
 
 // peers is the two ends of a call and the path between them.
 type peers struct {
@@ -45,13 +49,14 @@ func (p *peers) close() (err error) {
 
 // connect returns once media can flow. The links pass everything until they are started. Close the
 // result also after an error.
-func connect(ctx context.Context, tx *sender, rx *receiver, there, back shaper.Config, feedback time.Duration) (*peers, error) {
+func connect(ctx context.Context, tx *sender, rx *receiver, there, back shaper.Config) (*peers, error) {
 	a, b := pipe.NewSocket(5000, 5001), pipe.NewSocket(5001, 5000)
 	p := &peers{there: shaper.New(there, b.Deliver), back: shaper.New(back, a.Deliver)}
-	a.Send, b.Send = func(data []byte) {
-		tx.catalogue.left(data)
+	a.Send = func(data []byte) {
+		tx.noteSent(data)
 		p.there.Send(data)
-	}, p.back.Send
+	}
+	b.Send = p.back.Send
 
 	sending, err := p.newPeer(a, func(media *webrtc.MediaEngine, registry *interceptor.Registry) error {
 		if err := pion.Register(media, registry, func() (*pion.Estimator, error) { return tx.estimator, nil }); err != nil {
@@ -66,19 +71,14 @@ func connect(ctx context.Context, tx *sender, rx *receiver, there, back shaper.C
 	}
 	receiving, err := p.newPeer(b, func(media *webrtc.MediaEngine, registry *interceptor.Registry) error {
 		defer registry.Add(tap{receiver: rx})
-		return reporter.Register(media, registry, feedback)
+		return reporter.Register(media, registry, rx.scenario.Receiver.Feedback)
 	})
 	if err != nil {
 		return p, err
 	}
-	if tx.track, err = webrtc.NewTrackLocalStaticRTP(videoCodec, "video", "rtcgym"); err != nil {
+	if err := addTracks(sending, tx); err != nil {
 		return p, err
 	}
-	out, err := sending.AddTrack(tx.track)
-	if err != nil {
-		return p, err
-	}
-	go pion.ReadFeedback(out, func() { tx.keyAsked.Store(true) })
 	rx.write = receiving.WriteRTCP
 	receiving.OnTrack(func(track *webrtc.TrackRemote, _ *webrtc.RTPReceiver) {
 		buffer := make([]byte, maxDatagram)
@@ -89,18 +89,51 @@ func connect(ctx context.Context, tx *sender, rx *receiver, there, back shaper.C
 	return p, negotiate(ctx, sending, receiving)
 }
 
+// addTracks gives the sender a track for each stream of video, and one for any audio.
+func addTracks(peer *webrtc.PeerConnection, tx *sender) (err error) {
+	for i, stream := range tx.streams {
+		stream.track, err = webrtc.NewTrackLocalStaticRTP(videoCodec, fmt.Sprint("video", i), "rtcgym")
+		if err != nil {
+			return err
+		}
+		out, err := peer.AddTrack(stream.track)
+		if err != nil {
+			return err
+		}
+		encoding := out.GetParameters().Encodings[0]
+		stream.ssrc = uint32(encoding.SSRC)
+		stream.rtxSSRC = uint32(encoding.RTX.SSRC)
+		go pion.ReadFeedback(out, func() { tx.keyAsked.Store(true) })
+	}
+	if tx.scenario.Audio.Bitrate == 0 {
+		return nil
+	}
+	tx.microphone, err = webrtc.NewTrackLocalStaticRTP(audioCodec, "audio", "rtcgym")
+	if err != nil {
+		return err
+	}
+	out, err := peer.AddTrack(tx.microphone)
+	if err != nil {
+		return err
+	}
+	go pion.ReadFeedback(out, nil)
+	return nil
+}
+
 func (p *peers) newPeer(s *pipe.Socket, configure func(*webrtc.MediaEngine, *interceptor.Registry) error) (*webrtc.PeerConnection, error) {
 	media, registry := new(webrtc.MediaEngine), new(interceptor.Registry)
 	rtx := webrtc.RTPCodecCapability{MimeType: webrtc.MimeTypeRTX, ClockRate: 90_000, SDPFmtpLine: "apt=96"}
 	err := errors.Join(
-		media.RegisterCodec(webrtc.RTPCodecParameters{RTPCodecCapability: videoCodec, PayloadType: 96}, webrtc.RTPCodecTypeVideo),
-		media.RegisterCodec(webrtc.RTPCodecParameters{RTPCodecCapability: rtx, PayloadType: 97}, webrtc.RTPCodecTypeVideo),
+		media.RegisterCodec(webrtc.RTPCodecParameters{RTPCodecCapability: videoCodec, PayloadType: videoType}, webrtc.RTPCodecTypeVideo),
+		media.RegisterCodec(webrtc.RTPCodecParameters{RTPCodecCapability: rtx, PayloadType: rtxType}, webrtc.RTPCodecTypeVideo),
+		media.RegisterCodec(webrtc.RTPCodecParameters{RTPCodecCapability: audioCodec, PayloadType: audioType}, webrtc.RTPCodecTypeAudio),
 		configure(media, registry), webrtc.ConfigureRTCPReports(registry),
 	)
 	if err != nil {
 		return nil, err
 	}
 	settings, mux := s.Settings()
+	settings.SetSRTPReplayProtectionWindow(replayWindow)
 	api := webrtc.NewAPI(webrtc.WithMediaEngine(media), webrtc.WithInterceptorRegistry(registry), webrtc.WithSettingEngine(settings))
 	// A router has to read Octopus's header extension.
 	peer, err := api.NewPeerConnection(webrtc.Configuration{RTPHeaderEncryptionPolicy: webrtc.RTPHeaderEncryptionPolicyDisable})

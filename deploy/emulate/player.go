@@ -3,7 +3,6 @@ package emulate
 import (
 	"time"
 
-	"github.com/rtcgym/rtcgym/sim"
 	"github.com/rtcgym/rtcgym/sim/codec"
 	"github.com/rtcgym/rtcgym/sim/metrics"
 	"github.com/rtcgym/rtcgym/sim/playout"
@@ -11,8 +10,7 @@ import (
 
 // player decodes whole messages whose references it has decoded, and shows frames.
 type player struct {
-	scenario  *sim.Scenario
-	next      int // no message before this one is of any use
+	*session
 	decodedAt time.Duration
 	busyUntil time.Duration
 	buffer    playout.Buffer
@@ -24,36 +22,45 @@ type player struct {
 	done   bool
 
 	waiting, shown []metrics.Frame
-	record         metrics.Recorder
 }
 
-func (p *player) reset(s *sim.Scenario) {
-	p.scenario, p.open.frame = s, -1
-	p.buffer.Reset(s.Receiver.MinPlayout, s.Video.DecodeTime)
-	p.record.Reset(s.Video.Interval())
-	p.record.SetDeadline(s.LateAfter)
+func (p *player) reset(shared *session) {
+	p.session = shared
+	p.open.frame = -1
+	p.buffer.Reset(p.scenario.Receiver.MinPlayout, p.scenario.Video.DecodeTime)
 }
 
 // offer is told of each packet of a message.
-func (p *player) offer(now time.Duration, messages []message, pos int, rtt time.Duration) {
-	if p.rtt = rtt; p.scenario.Video.IsLayered() && pos >= p.next {
-		p.gather(now, &messages[pos])
+func (p *player) offer(now time.Duration, s *inbound, pos int, rtt time.Duration) {
+	p.rtt = rtt
+	if p.scenario.Video.IsLayered() && pos >= s.next {
+		p.gather(now, &s.messages[pos])
 	}
 	// A retransmission may free the frames that waited behind it.
-	for ; pos >= p.next && pos < len(messages) && messages[pos].missing == 0; pos++ {
-		m := &messages[pos]
+	for ; pos >= s.next && pos < len(s.messages) && s.messages[pos].missing == 0; pos++ {
+		m := &s.messages[pos]
 		for _, back := range m.Refs {
-			if back > 0 && !messages[pos-back].decoded {
+			if back > 0 && !s.messages[pos-back].decoded {
 				return
 			}
 		}
-		p.gather(now, m)
-		m.decoded, p.next, p.decodedAt, p.layers = true, pos+1, now, p.layers|1<<m.Index
-		size := p.open.Size + m.Size
-		p.open = *m
-		if p.open.Size = size; m.last {
-			p.finish(now)
+		m.decoded = true
+		s.next = pos + 1
+		if !m.hidden && m.frame >= p.open.frame { // or else another stream has gone past it
+			p.decode(now, m)
 		}
+	}
+}
+
+func (p *player) decode(now time.Duration, m *message) {
+	p.gather(now, m)
+	p.decodedAt = now
+	p.layers |= 1 << m.Index
+	size := p.open.Size + m.Size
+	p.open = *m
+	p.open.Size = size
+	if m.last {
+		p.finish(now)
 	}
 }
 
@@ -61,7 +68,10 @@ func (p *player) offer(now time.Duration, messages []message, pos int, rtt time.
 func (p *player) gather(now time.Duration, m *message) {
 	if m.frame > p.open.frame {
 		p.finish(now)
-		p.open, p.layers, p.since, p.done = message{frame: m.frame}, 0, now, false
+		p.open = message{frame: m.frame}
+		p.layers = 0
+		p.since = now
+		p.done = false
 	}
 }
 
@@ -70,7 +80,8 @@ func (p *player) finish(now time.Duration) {
 		return
 	}
 	m, video := &p.open, &p.scenario.Video
-	if p.done = true; video.Codec == codec.Volumetric {
+	p.done = true
+	if video.Codec == codec.Volumetric {
 		m.SSIMdB, m.PSNR = codec.VolumeQuality(p.layers)
 	}
 	p.busyUntil = max(p.busyUntil, now) + video.DecodeTime
@@ -79,7 +90,7 @@ func (p *player) finish(now time.Duration) {
 	}
 	p.waiting = append(p.waiting, metrics.Frame{
 		Index: m.frame, Captured: m.captured, Encoded: m.encoded, Sent: min(max(m.sent, m.encoded), m.arrived), Arrived: m.arrived,
-		Decoding: p.busyUntil - video.DecodeTime, Shown: p.busyUntil, Size: m.Size, QP: m.QP, SSIMdB: m.SSIMdB, PSNR: m.PSNR,
+		Decoding: p.busyUntil - video.DecodeTime, Shown: p.busyUntil, Size: m.Size, QP: m.QP, SSIMdB: m.SSIMdB, PSNR: m.PSNR, Height: m.Height,
 	})
 }
 

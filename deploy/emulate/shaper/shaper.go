@@ -31,6 +31,15 @@ type Config struct {
 	// Discipline is "octopus", "pdrop", or anything else for drop-tail. The first two need Header.
 	Discipline string
 	Header     func(datagram []byte) (octopus.Header, bool)
+
+	Policer Policer
+	// Jitter is the most random delay that a datagram gets. It is half-normal, cut off at three deviations, and keeps the order.
+	Jitter time.Duration
+	// Reorder is the chance that a datagram is held while others pass, for a uniform time of up to ReorderDelay.
+	Reorder      float64
+	ReorderDelay time.Duration
+
+	OnDrop func(datagram []byte) // may be nil, and must not call the link
 }
 
 // Counts are a link's totals since it was started. Bytes include [Overhead].
@@ -56,7 +65,9 @@ type Link struct {
 	counts Counts
 	queue  []datagram    // the first is leaving
 	turn   time.Duration // since when
-	flying []datagram
+	flying []datagram    // in the order of arrival
+	landed time.Duration // when the newest of them would arrive, if none were held
+	repaid time.Duration // when the policer's bucket will be full again
 	router octopus.Router
 	pdrop  octopus.PDrop
 }
@@ -71,7 +82,7 @@ type datagram struct {
 
 func (d *datagram) size() int { return len(d.data) + Overhead }
 
-// New returns a link that hands datagrams to deliver, one at a time and in order. Close it after use.
+// New returns a link that hands datagrams to deliver, one at a time. Close it after use.
 func New(cfg Config, deliver func([]byte)) *Link {
 	l := &Link{cfg: cfg, deliver: deliver, wake: make(chan struct{}, 1), quit: make(chan struct{}), rng: rand.New(rand.NewPCG(cfg.Seed, 0))}
 	l.done.Go(l.run)
@@ -102,7 +113,8 @@ func (l *Link) Close() {
 func (l *Link) Send(data []byte) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if d := (datagram{data: slices.Clone(data), at: -1}); l.began.IsZero() {
+	d := datagram{data: slices.Clone(data), at: -1}
+	if l.began.IsZero() {
 		l.flying = append(l.flying, d)
 	} else {
 		d.at = time.Since(l.began)
@@ -116,7 +128,13 @@ func (l *Link) Send(data []byte) {
 }
 
 func (l *Link) admit(d datagram) {
-	d.came, l.counts.Offered, l.counts.OfferedBytes = d.at, l.counts.Offered+1, l.counts.OfferedBytes+d.size()
+	d.came = d.at
+	l.counts.Offered++
+	l.counts.OfferedBytes += d.size()
+	if !l.conforms(&d) {
+		l.drop(&d)
+		return
+	}
 	if l.cfg.Trace == nil {
 		l.launch(d)
 		return
@@ -126,19 +144,31 @@ func (l *Link) admit(d datagram) {
 	}
 	pdrop := l.cfg.Discipline == "pdrop" && d.labelled
 	if pdrop && !l.pdrop.Refuses(&d.header) && l.full(&d) {
-		before := len(l.queue)
-		l.queue = slices.DeleteFunc(l.queue, func(q datagram) bool { return q.labelled && l.pdrop.Evicts(&d.header, &q.header) })
-		l.counts.Dropped += before - len(l.queue)
+		l.queue = slices.DeleteFunc(l.queue, func(q datagram) bool {
+			evicted := q.labelled && l.pdrop.Evicts(&d.header, &q.header)
+			if evicted {
+				l.drop(&q)
+			}
+			return evicted
+		})
 	}
 	if l.full(&d) || pdrop && l.pdrop.Refuses(&d.header) {
-		l.counts.Dropped++
+		l.drop(&d)
 		return
 	}
 	if l.cfg.Discipline == "octopus" {
 		l.router.Enqueue(d.at, &d.header, d.size())
 	}
-	if l.queue = append(l.queue, d); len(l.queue) == 1 {
+	l.queue = append(l.queue, d)
+	if len(l.queue) == 1 {
 		l.beginTurn(d.at)
+	}
+}
+
+func (l *Link) drop(d *datagram) {
+	l.counts.Dropped++
+	if l.cfg.OnDrop != nil {
+		l.cfg.OnDrop(d.data)
 	}
 }
 
@@ -158,7 +188,7 @@ func (l *Link) beginTurn(now time.Duration) {
 	for ; len(l.queue) > 0; l.queue = l.queue[1:] {
 		d := &l.queue[0]
 		if l.cfg.Discipline == "octopus" && d.labelled && l.router.Dequeue(now, &d.header, now-d.at) {
-			l.counts.Dropped++
+			l.drop(d)
 			continue
 		}
 		if d.labelled {
@@ -170,7 +200,8 @@ func (l *Link) beginTurn(now time.Duration) {
 			span *= 2
 		}
 		micros := sort.Search(int(span/time.Microsecond), func(i int) bool { return t.Bits(from+time.Duration(i)*time.Microsecond) >= goal })
-		l.turn, d.at = now, now+time.Duration(micros)*time.Microsecond
+		l.turn = now
+		d.at = now + time.Duration(micros)*time.Microsecond
 		return
 	}
 }
@@ -184,18 +215,6 @@ func (l *Link) serve(now time.Duration) {
 		l.launch(d)
 		l.beginTurn(d.at)
 	}
-}
-
-func (l *Link) launch(d datagram) {
-	if l.cfg.Loss != nil && l.rng.Float64() < l.cfg.Loss(d.at) {
-		l.counts.Dropped++
-		return
-	}
-	d.at += l.cfg.Delay(d.at)
-	if n := len(l.flying); n > 0 {
-		d.at = max(d.at, l.flying[n-1].at)
-	}
-	l.flying = append(l.flying, d)
 }
 
 func (l *Link) run() {
@@ -224,7 +243,8 @@ func (l *Link) next() ([]byte, time.Duration) {
 	if !l.began.IsZero() {
 		now = time.Since(l.began)
 	}
-	if l.serve(now); len(l.queue) > 0 {
+	l.serve(now)
+	if len(l.queue) > 0 {
 		wait = l.queue[0].at - now + l.cfg.Delay(l.queue[0].at)
 	}
 	if len(l.flying) == 0 {
@@ -232,12 +252,15 @@ func (l *Link) next() ([]byte, time.Duration) {
 	}
 	d := l.flying[0]
 	if d.at > now {
-		return nil, d.at - now
+		return nil, min(wait, d.at-now) // one that is still queued may overtake it
 	}
-	if l.flying = l.flying[1:]; d.at >= 0 {
+	l.flying = l.flying[1:]
+	if d.at >= 0 {
 		c := &l.counts
 		c.Delay += now - d.came
-		c.Delivered, c.DeliveredBytes, c.Late = c.Delivered+1, c.DeliveredBytes+d.size(), max(c.Late, now-d.at)
+		c.Delivered++
+		c.DeliveredBytes += d.size()
+		c.Late = max(c.Late, now-d.at)
 	}
 	return d.data, 0
 }
