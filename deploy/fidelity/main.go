@@ -4,9 +4,11 @@
 //	go build -C deploy/fidelity -o ../../bin/ .
 //	bin/fidelity -against emulate -policy gcc -policy runs/quickstart -plot out.svg TRACE...
 //	bin/fidelity -against chromium -plot out.svg TRACE...
+//	bin/fidelity -against chromium -clip clip.y4m -links 0.3Mbps,0.7Mbps,2.5Mbps -set video.profile=PROFILE
 //
-// With chromium, the browser's own GCC sends through the emulator's shaper, on loopback. Calls run in
-// real time, and need an idle machine.
+// With chromium, the browser's own GCC sends through the emulator's shaper, on loopback. With -clip it sends
+// that as its camera, and the heights that the video settles at are compared. Calls run in real time,
+// and need an idle machine.
 package main
 
 import (
@@ -71,6 +73,7 @@ func (p *pair) name() string {
 
 type options struct {
 	against, browser, plot string
+	clip, links            string
 	policies, set          []string
 	seeds, atOnce          int
 }
@@ -80,6 +83,8 @@ func main() {
 	flag.StringVar(&o.against, "against", "emulate", "emulate or chromium")
 	flag.StringVar(&o.browser, "browser", "chromium", "the browser's program")
 	flag.StringVar(&o.plot, "plot", "", "an SVG file for the timelines")
+	flag.StringVar(&o.clip, "clip", "", "a Y4M file for Chromium's camera; compares settled heights on -links, under the conference preset")
+	flag.StringVar(&o.links, "links", "0.3Mbps,0.7Mbps,2.5Mbps", "the rates of the fixed links, with -clip")
 	flag.IntVar(&o.seeds, "seeds", 1, "calls on each side to take the mean of")
 	flag.IntVar(&o.atOnce, "at-once", 1, "real calls to run at a time")
 	flag.Func("policy", "as for rtcgym eval (default gcc)", func(s string) error { o.policies = append(o.policies, s); return nil })
@@ -87,7 +92,8 @@ func main() {
 	flag.Parse()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	err := o.run(ctx, flag.Args())
-	if stop(); err != nil {
+	stop()
+	if err != nil {
 		log.Fatal(err)
 	}
 }
@@ -95,6 +101,12 @@ func main() {
 func (o *options) run(ctx context.Context, traces []string) error {
 	if o.against != "emulate" && o.against != "chromium" || o.against == "chromium" && len(o.policies) > 0 || o.seeds < 1 {
 		return fmt.Errorf("give -against emulate, or -against chromium with no -policy, and at least one seed")
+	}
+	if o.clip != "" {
+		if o.against != "chromium" || len(traces) > 0 || o.plot != "" {
+			return fmt.Errorf("-clip plays on the fixed -links; give -against chromium, and neither a trace nor -plot")
+		}
+		return o.compareHeights(ctx)
 	}
 	if len(o.policies) == 0 {
 		o.policies = []string{"gcc"}
@@ -122,12 +134,7 @@ func (o *options) run(ctx context.Context, traces []string) error {
 			pairs = append(pairs, pair{policy: policy, episode: suite.Episode(call)})
 		}
 	}
-	err = parallel.For(o.atOnce, len(pairs), func(_, i int) error {
-		if i < o.atOnce { // so that no call probes while the others shake hands
-			time.Sleep(time.Duration(i) * 730 * time.Millisecond)
-		}
-		return o.play(ctx, suite, &pairs[i])
-	})
+	err = o.each(len(pairs), func(i int) error { return o.play(ctx, suite, &pairs[i]) })
 	if err != nil {
 		return err
 	}
@@ -138,16 +145,28 @@ func (o *options) run(ctx context.Context, traces []string) error {
 	return draw(o.plot, o.against, pairs, len(contenders))
 }
 
+// each plays n calls, as many at once as was asked for.
+func (o *options) each(n int, play func(i int) error) error {
+	return parallel.For(o.atOnce, n, func(_, i int) error {
+		if i < o.atOnce { // so that no call probes while the others shake hands
+			time.Sleep(time.Duration(i) * 730 * time.Millisecond)
+		}
+		return play(i)
+	})
+}
+
 func (o *options) play(ctx context.Context, suite *evaluate.Suite, p *pair) error {
 	weight := 1 / float64(o.seeds)
 	for seed := range o.seeds {
 		e := p.episode
-		e.Seed, e.Scenario.Network.Offset = e.Seed+uint64(seed), e.Scenario.Network.Offset+time.Duration(seed)*shift
+		e.Seed += uint64(seed)
+		e.Scenario.Network.Offset += time.Duration(seed) * shift
 		if err := simulate(&e, p.policy.New(), suite, &p.simulated, weight); err != nil {
 			return err
 		}
 		if o.against == "chromium" {
-			if err := browse(ctx, o.browser, &e, &p.real, weight); err != nil {
+			sender := browser{program: o.browser}
+			if err := sender.send(ctx, &e, func(r *reading) { p.real.add(r.now, r.bytesSent, weight) }); err != nil {
 				return err
 			}
 			continue
@@ -190,7 +209,9 @@ func (c *course) add(now time.Duration, bytes int, weight float64) {
 }
 
 func (c *course) score(v *metrics.Values, weight float64) {
-	c.throughput, c.p95, c.reward = c.throughput+weight*v[metrics.Throughput], c.p95+weight*v[metrics.DelayP95], c.reward+weight*v[metrics.Reward]
+	c.throughput += weight * v[metrics.Throughput]
+	c.p95 += weight * v[metrics.DelayP95]
+	c.reward += weight * v[metrics.Reward]
 }
 
 func (o *options) print(pairs []pair) {
