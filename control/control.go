@@ -38,6 +38,13 @@ type Setup struct {
 // Clamp returns r held within the call's limits.
 func (s Setup) Clamp(r units.Rate) units.Rate { return min(max(r, s.MinRate), s.MaxRate) }
 
+// TakeLimit follows a change of the application's limit, if the feedback tells of one.
+func (s *Setup) TakeLimit(fb *Feedback) {
+	if fb.MaxRate > 0 {
+		s.MaxRate = fb.MaxRate
+	}
+}
+
 // Decision tells the sender what to do until the next one. Only Target is required.
 type Decision struct {
 	// Target is the rate of all media. The sender takes headers and repair traffic out of it and

@@ -80,7 +80,7 @@ func TestAnIdleScreenEarnsWhatItDidInTheSimulator(t *testing.T) {
 		if got, want := reward(tr.Outcome), l.Steps[tr.Time/step].Reward.V; math.Abs(got-want) > 1e-6*(1+math.Abs(want)) {
 			t.Fatalf("after %v: %v, want %v", tr.Time, got, want)
 		}
-		if tr.Outcome.Idle.Until > 0 {
+		if tr.Outcome.IdleUntil > 0 {
 			idle++
 		}
 	})

@@ -24,7 +24,7 @@ func (l *Log) AddStep(s *rewards.Step, reward float64) {
 		FramesCaptured: count(n.FramesCaptured), FramesSkipped: count(n.FramesSkipped),
 		FPS: Some(float64(len(s.Shown)) / s.Length.Seconds()), Stalled: Some(n.Stalled),
 		Capacity: Some(t.Link.Mean(t.Now-s.Length, t.Now)), TrueLoss: Some(t.Loss), TrueRTT: Some(units.Millis(t.RTT)),
-		TrueQueue: count(t.Queued), OtherFlows: count(t.Others), IdleUntil: unlessZero(s.Idle.Until),
+		TrueQueue: count(t.Queued), OtherFlows: count(t.Others), IdleUntil: unlessZero(s.IdleUntil),
 	}
 	if n.PacketsReceived+n.PacketsDropped > 0 {
 		row.Loss = Some(s.LossRate())

@@ -70,7 +70,6 @@ type outcomes struct {
 	nextStep, frame int
 	counts          [8]carry
 	row             *Step // the newest that has been added
-	onScreen        metrics.Frame
 }
 
 func (l *Log) outcomes() *outcomes {
@@ -101,13 +100,12 @@ func (o *outcomes) until(end time.Duration, target units.Rate) *rewards.Step {
 	o.log.overlap(&o.nextStep, from, end, o.add)
 	for ; o.frame < len(o.log.Shown) && s.Counts.FramesShown > len(s.Shown); o.frame++ {
 		f := &o.log.Shown[o.frame]
-		o.onScreen = metrics.Frame{
+		s.Shown = append(s.Shown, metrics.Frame{
 			Index: int(f.Index.V), Captured: f.Captured, Shown: f.Shown.V, Size: f.Size, QP: f.QP, SSIMdB: f.SSIMdB.V, PSNR: f.PSNR.V,
 			Height: int(f.Height.V), IdleUntil: f.IdleUntil.V,
-		}
-		s.Shown = append(s.Shown, o.onScreen)
+		})
 	}
-	s.Idle = rewards.IdleOf(&o.onScreen, o.idleUntil(end))
+	s.IdleUntil = o.idleUntil(end)
 	return s
 }
 

@@ -84,9 +84,7 @@ func (d *Driver) Start(s control.Setup) control.Decision {
 // Feed takes feedback and reports whether an action is due: a step has ended, and the safeguard is
 // not in control.
 func (d *Driver) Feed(fb *control.Feedback) bool {
-	if fb.MaxRate > 0 {
-		d.setup.MaxRate = fb.MaxRate
-	}
+	d.setup.TakeLimit(fb)
 	d.Observe(fb)
 	ended := fb.Now >= d.stepEnd || d.settings.roundTrip && len(fb.Packets) > 0 && fb.Now >= d.earliest
 	if ended {

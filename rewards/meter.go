@@ -36,6 +36,7 @@ func (m *Meter) Start(s *sim.Scenario, t *trace.Trace, seed uint64, ctrl control
 	m.rival.scenario, m.rival.trace, m.rival.seed, m.rival.started = s, t, seed, false
 	m.totals, m.step.Target, m.step.FrameInterval = metrics.Totals{}, m.Call.Target(), m.Call.Setup().FrameInterval
 	m.step.Counts = metrics.Totals{}
+	m.step.OnScreenSSIMdB = 0
 	m.step.OnScreen, m.step.Shown = 0, m.step.Shown[:0]
 	if v := &s.Video; *v != m.video {
 		m.video, m.step.WorstSSIM, m.step.BestSSIM = *v, meanSSIM(v.Config, v.MinBitrate), meanSSIM(v.Config, v.MaxBitrate)
@@ -57,7 +58,7 @@ func (m *Meter) Advance(length time.Duration) (float64, error) {
 	totals := m.Call.Totals()
 	s.Counts, m.totals = totals.Since(&m.totals), totals
 	s.Previous, s.Target, s.Truth = s.Target, m.Call.Target(), m.Call.Truth()
-	s.Idle = IdleOf(m.Call.OnScreen())
+	s.IdleUntil = m.Call.IdleUntil()
 	r := m.reward(s)
 	if math.IsNaN(r) || math.IsInf(r, 0) {
 		return 0, fmt.Errorf("at %v the reward is %v", m.Call.Now(), r)

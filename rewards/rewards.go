@@ -25,24 +25,11 @@ type Step struct {
 	// WorstSSIM and BestSSIM are the video's mean SSIM, from 0 to 1, at the lowest and the highest target.
 	WorstSSIM, BestSSIM float64
 
-	// Idle describes the picture on screen as the step ended, if its source has had nothing newer on purpose.
-	Idle Idle
+	OnScreenSSIMdB float64 // of the picture of OnScreen
+	// IdleUntil is the [metrics.Recorder.IdleUntil] of the picture on screen as the step ended.
+	IdleUntil time.Duration
 
 	meter *Meter // nil for a step that was not simulated
-}
-
-// Idle is a picture that stays current, as that of an unchanged shared screen does.
-type Idle struct {
-	Shown, Until time.Duration // Until is zero if the source was not idle
-	SSIMdB       float64
-}
-
-// IdleOf returns the [Step.Idle] of a call.
-func IdleOf(onScreen *metrics.Frame, until time.Duration) Idle {
-	if until == 0 {
-		return Idle{}
-	}
-	return Idle{Shown: onScreen.Shown, Until: until, SSIMdB: onScreen.SSIMdB}
 }
 
 // Func scores a step. It must be safe for concurrent use.
@@ -86,6 +73,7 @@ func New(cfg Config, custom ...Reward) (Func, error) {
 func (s *Step) Begin(length time.Duration) {
 	if n := len(s.Shown); n > 0 {
 		s.OnScreen = s.Shown[n-1].Captured
+		s.OnScreenSSIMdB = s.Shown[n-1].SSIMdB
 	}
 	s.Length, s.Shown = length, s.Shown[:0]
 }

@@ -21,11 +21,13 @@ var timelyReward = Reward{
 func timely(w Weights) Func {
 	deadline, delay, maxDelay, stall, loss := w["deadline"], w["delay"], w["max_delay"], w["stall"], w["loss"]
 	return func(s *Step) float64 {
-		var quality, age, late float64 // the last two are integrals over the step
+		var quality, unchanged, age, late float64 // all but the first are integrals over the step
+		onScreen := s.OnScreenSSIMdB
 		captured, from := s.OnScreen, s.Truth.Now-s.Length
 		watchUntil := func(to, idleUntil time.Duration) {
 			youngest, oldest := (from - captured).Seconds(), (to - captured).Seconds()
-			if idleUntil > 0 {
+			if idleUntil > 0 { // a picture goes on earning, and does not age, while there is no newer one
+				unchanged += onScreen * max(min(idleUntil, to)-from, 0).Seconds()
 				youngest = max(from-idleUntil, 0).Seconds()
 				oldest = max(to-idleUntil, 0).Seconds()
 			}
@@ -36,14 +38,13 @@ func timely(w Weights) Func {
 			f := &s.Shown[i]
 			shown := min(max(f.Shown, from), s.Truth.Now) // a log's frames may stray over a step's ends
 			watchUntil(shown, f.IdleUntil)
-			captured, from = f.Captured, shown
+			captured, from, onScreen = f.Captured, shown, f.SSIMdB
 			if f.Delay().Seconds() <= deadline {
 				quality += f.SSIMdB
 			}
 		}
-		watchUntil(s.Truth.Now, s.Idle.Until)
-		current := max(min(s.Idle.Until, s.Truth.Now)-max(s.Idle.Shown, from), 0) // for so long an unchanged picture goes on earning
-		return (quality*s.FrameInterval.Seconds()+s.Idle.SSIMdB*current.Seconds()-delay*age-stall*late)/s.Length.Seconds() - loss*s.LossRate()
+		watchUntil(s.Truth.Now, s.IdleUntil)
+		return (quality*s.FrameInterval.Seconds()+unchanged-delay*age-stall*late)/s.Length.Seconds() - loss*s.LossRate()
 	}
 }
 

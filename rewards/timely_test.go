@@ -121,9 +121,33 @@ func TestAnUnchangedPictureGoesOnEarning(t *testing.T) {
 	const start = 5 * time.Second
 	step := Step{Length: 100 * time.Millisecond, FrameInterval: 20 * time.Millisecond, OnScreen: time.Second}
 	step.Truth.Now = start + step.Length
-	step.Idle = Idle{Shown: 1100 * time.Millisecond, Until: start + 60*time.Millisecond, SSIMdB: 20}
+	step.OnScreenSSIMdB = 20
+	step.IdleUntil = start + 60*time.Millisecond
 	want := (20*0.06 - 19*0.04*0.04/2) / 0.1
 	if got := timely(timelyReward.Defaults)(&step); math.Abs(got-want) > 1e-9 {
 		t.Errorf("the reward is %v, want %v", got, want)
+	}
+}
+
+func TestAScreensRewardDoesNotDependOnTheLengthOfAStep(t *testing.T) {
+	s := sim.Default()
+	if err := s.Video.Profile.UnmarshalText([]byte("screen")); err != nil {
+		t.Fatal(err)
+	}
+	mean := func(step time.Duration) (sum float64) {
+		m := NewMeter(timely(timelyReward.Defaults))
+		m.Start(&s, trace.Fixed(3*units.Mbps, time.Minute), 1, fixed.Controller(2*units.Mbps))
+		for m.Call.Now() < time.Minute {
+			r, err := m.Advance(step)
+			if err != nil {
+				t.Fatal(err)
+			}
+			sum += r * step.Seconds() / 60
+		}
+		return sum
+	}
+	// A step may end between a frame's capture and its encoding, when the source does not yet know that it is idle.
+	if short, long := mean(50*time.Millisecond), mean(time.Second); math.Abs(short/long-1) > 0.02 {
+		t.Errorf("the mean reward is %.2f over short steps, and %.2f over long ones", short, long)
 	}
 }

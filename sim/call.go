@@ -123,10 +123,8 @@ func (c *Call) Totals() metrics.Totals {
 	return t
 }
 
-// OnScreen returns the newest frame shown, and its [metrics.Recorder.IdleUntil].
-func (c *Call) OnScreen() (*metrics.Frame, time.Duration) {
-	return c.flow.record.Last(), c.flow.record.IdleUntil()
-}
+// IdleUntil returns the [metrics.Recorder.IdleUntil] of the picture on screen.
+func (c *Call) IdleUntil() time.Duration { return c.flow.record.IdleUntil() }
 
 // Metrics scores the call so far. The reward is left at zero.
 func (c *Call) Metrics() metrics.Values {

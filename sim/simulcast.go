@@ -48,6 +48,8 @@ func (c *Simulcast) validate(s *Scenario) error {
 		return input.Errorf("simulcast.rates: %v do not rise; list the lowest layer first", c.Rates)
 	case !slices.IsSorted(c.Heights):
 		return input.Errorf("simulcast.heights: %v do not rise; list the lowest layer first", c.Heights)
+	case video.DisplayHeight() > 0 && slices.Max(c.Heights) > video.DisplayHeight():
+		return input.Errorf("simulcast.heights: %d is above the source's %d lines; lower it, or raise video.height", slices.Max(c.Heights), video.DisplayHeight())
 	case video.Codec != "h264" || video.IsDual() || video.FixedQuality > 0:
 		return input.Errorf("simulcast.mode: layers need video.codec h264, without pseudo-dual keyframes or video.fixed_quality; change those, or set it to none")
 	case c.Mode == SimulcastClient && s.Sender.FEC > 0:

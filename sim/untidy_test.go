@@ -6,7 +6,14 @@ import (
 	"time"
 
 	"github.com/rtcgym/rtcgym/control"
+	"github.com/rtcgym/rtcgym/control/awstream"
+	"github.com/rtcgym/rtcgym/control/bbr"
+	"github.com/rtcgym/rtcgym/control/fbra"
 	"github.com/rtcgym/rtcgym/control/gcc"
+	"github.com/rtcgym/rtcgym/control/nada"
+	"github.com/rtcgym/rtcgym/control/salsify"
+	"github.com/rtcgym/rtcgym/control/vegas"
+	"github.com/rtcgym/rtcgym/control/vivo"
 	"github.com/rtcgym/rtcgym/sim"
 	"github.com/rtcgym/rtcgym/sim/metrics"
 	"github.com/rtcgym/rtcgym/units"
@@ -131,6 +138,33 @@ func TestSingleTimestampsAreWrongAtTheGivenRate(t *testing.T) {
 	}
 	if share := float64(wrong) / float64(len(clean)); share < 0.08 || share > 0.12 { // three deviations
 		t.Errorf("%.3f of the timestamps are wrong", share)
+	}
+}
+
+func TestRulesThatMeasureRoundTripsSurviveWrongTimestamps(t *testing.T) {
+	s := sim.Default()
+	s.Receiver.Clock.Errors = 0.001
+	for _, ctrl := range []control.Controller{vegas.New(), bbr.New(), awstream.New()} {
+		within(t, run(t, s, steady(3), ctrl, time.Minute), metrics.Utilization, 0.7, 1)
+	}
+}
+
+func TestEveryRuleKeepsNearTheApplicationsLimit(t *testing.T) {
+	s := sim.Sizeless()
+	s.Video.Limit = sim.Limit{Bitrate: 300 * units.Kbps}
+	for _, ctrl := range []control.Controller{gcc.New(), salsify.New(), vegas.New(), bbr.New(), nada.New(), fbra.New(), vivo.New(), awstream.New()} {
+		if sent := run(t, s, steady(3), ctrl, time.Minute)[metrics.Throughput]; sent > 0.3*1.25 { // BBR probes at a quarter more
+			t.Errorf("%T sends %.2f Mbit/s", ctrl, sent)
+		}
+	}
+}
+
+func TestAScenarioWithoutTheNewerFieldsIsValidAndDrawsNoNote(t *testing.T) {
+	s := sim.Sizeless()
+	s.Simulcast, s.Network.Route, s.Video.Limit, s.Receiver.Clock = sim.Simulcast{}, sim.Route{}, sim.Limit{}, sim.Clock{}
+	s.Network.ReorderDelay, s.Video.Degradation, s.Video.FrameDropper = 0, "", false
+	if err, notes := s.Validate(), s.Idle(); err != nil || len(notes) > 0 {
+		t.Error(err, notes)
 	}
 }
 

@@ -65,6 +65,7 @@ func (c *Controller) Start(s control.Setup) control.Decision {
 
 // Update implements [control.Controller].
 func (c *Controller) Update(f *control.Feedback) control.Decision {
+	c.setup.TakeLimit(f)
 	d := c.transport.Update(f)
 	if since := f.Now - c.lastTick; since >= tick {
 		c.drain += (units.RateOf(int(f.SentBytes-c.sentBytes), since) - c.drain).Scale(drainGain)

@@ -40,6 +40,7 @@ func (c *Controller) Start(s control.Setup) control.Decision {
 
 // Update implements [control.Controller].
 func (c *Controller) Update(f *control.Feedback) control.Decision {
+	c.setup.TakeLimit(f)
 	if newest := c.clock.Observe(f); newest != nil {
 		a := summarise(f)
 		a.rtt, a.interval = c.clock.Of(newest), c.clock.Interval()

@@ -57,6 +57,7 @@ func (c *Controller) Start(s control.Setup) control.Decision {
 
 // Update implements [control.Controller].
 func (c *Controller) Update(f *control.Feedback) control.Decision {
+	c.setup.TakeLimit(f)
 	switch {
 	case c.path.add(f):
 		c.deadline = f.Now + max(silence, 4*c.path.clock.Interval())

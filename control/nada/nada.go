@@ -50,6 +50,7 @@ func (c *Controller) Start(s control.Setup) control.Decision {
 
 // Update implements [control.Controller].
 func (c *Controller) Update(f *control.Feedback) control.Decision {
+	c.setup.TakeLimit(f)
 	before := c.signal.delivered
 	c.signal.add(f)
 	if elapsed := f.Now - c.updated; c.signal.delivered > before && elapsed >= delta-early {

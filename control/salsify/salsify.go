@@ -45,6 +45,7 @@ func (c *Controller) Start(s control.Setup) control.Decision {
 
 // Update implements [control.Controller].
 func (c *Controller) Update(f *control.Feedback) control.Decision {
+	c.setup.TakeLimit(f)
 	if c.clock.Observe(f) != nil {
 		c.reported = f.Now
 	}

@@ -57,6 +57,7 @@ func (c *Controller) Start(s control.Setup) control.Decision {
 
 // Update implements [control.Controller].
 func (c *Controller) Update(f *control.Feedback) control.Decision {
+	c.setup.TakeLimit(f)
 	newest := c.clock.Observe(f)
 	if newest == nil {
 		return c.decide(f)

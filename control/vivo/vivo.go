@@ -36,6 +36,7 @@ func (c *Controller) Start(s control.Setup) control.Decision {
 
 // Update implements [control.Controller].
 func (c *Controller) Update(f *control.Feedback) control.Decision {
+	c.setup.TakeLimit(f)
 	for i := range f.Packets {
 		if p := &f.Packets[i]; !p.Lost {
 			c.arrive(p)

@@ -105,8 +105,10 @@ func (f *Field) parseScalar(text string) (reflect.Value, error) {
 	switch {
 	case t == durationType && strings.HasPrefix(f.Range, "-") && strings.HasPrefix(text, "-"):
 		d, err := units.ParseDuration(text[1:])
+		if err != nil {
+			return v, fmt.Errorf("%q is not a time; write it like -50ms", text)
+		}
 		v.SetInt(int64(-d))
-		return v, err
 	case t == durationType:
 		d, err := units.ParseDuration(text)
 		v.SetInt(int64(d))

@@ -185,7 +185,7 @@ func (p *Pacer) Pad(turn Turn) (size int, copied bool) {
 // Sent takes the packet of a turn, or for [Idle] one of audio. A sender whose timer was a little
 // late gives the time that Next named, and so catches up.
 func (p *Pacer) Sent(turn Turn, at time.Duration, size int) {
-	p.lastSent = at
+	p.lastSent = max(p.lastSent, at)
 	p.paid = p.charge(p.paid, at, size)
 	if p.padding > 0 {
 		p.paddingPaid = min(max(p.paddingPaid, at)+p.padding.Time(size), at+maxDebt)

@@ -42,7 +42,7 @@ type adaptation struct {
 // degradation resolves auto as libwebrtc does.
 func (c *Config) degradation() string {
 	switch {
-	case c.Degradation != "auto":
+	case c.Degradation != "" && c.Degradation != "auto":
 		return c.Degradation
 	case c.IsScreen():
 		return maintainResolution

@@ -104,12 +104,12 @@ func TestEachPreferenceGivesUpItsOwnThing(t *testing.T) {
 }
 
 func TestWithoutTheDropperHardContentOvershoots(t *testing.T) {
-	cfg := typical(t, "testdata/fit/bunny.csv")
+	cfg := typical(t, "testdata/encoders/bunny.csv")
 	cfg.Degradation = maintainResolution
 	cfg.FrameDropper = false
-	// The profile's predicted frames take 708 kbit/s at the coarsest quantiser, QP 40.
+	// libvpx itself sends 494 kbit/s of this clip when it is asked for 200.
 	frames := encode(cfg, 100*units.Kbps, 2900)
-	if got := summarise(frames); math.Abs(got.mbps/0.708-1) > 0.03 || fps(frames) != 30 {
+	if got := summarise(frames); math.Abs(got.mbps/0.494-1) > 0.03 || fps(frames) != 30 {
 		t.Errorf("%+v at %.1f frames a second", got, fps(frames))
 	}
 }

@@ -14,7 +14,7 @@ import (
 type Config struct {
 	Profile          Clip           `yaml:"profile" path:"true" doc:"The video: the statistical models camera, screen and game; a replay of talking, busy, still or a file from 'rtcgym profile'; or none, which is statistical and has no size."`
 	Height           *int           `yaml:"height" range:"90..4320" doc:"Lines of the source and the display. With auto, 720 for a model and the clip's own for a replay."`
-	Degradation      string         `yaml:"degradation" oneof:"auto maintain-framerate maintain-resolution balanced" doc:"What video with a size gives up at a low rate. With auto, a screen keeps its resolution and other video its frame rate."`
+	Degradation      string         `yaml:"degradation" oneof:"auto maintain-framerate maintain-resolution balanced" zero:"auto" doc:"What video with a size gives up at a low rate. With auto, a screen keeps its resolution and other video its frame rate."`
 	Difficulty       *float64       `yaml:"difficulty" range:"0.05..20" doc:"The bytes that a model's content needs, over those of typical content. With auto it is drawn for each call."`
 	FrameDropper     bool           `yaml:"frame_dropper" doc:"Drop frames while video with a size overshoots its target, as libwebrtc does."`
 	Codec            string         `yaml:"codec" oneof:"h264 nvc svc-temporal svc-quality volumetric" doc:"With h264 a frame needs all its packets and its reference; nvc decodes what has arrived; the others have layers that can be dropped."`
@@ -35,8 +35,8 @@ type Config struct {
 func Default() Config {
 	return Config{
 		Codec: "h264", FPS: 30, Lag: 150 * time.Millisecond, Keyframes: "key-min",
-		Degradation: "auto", FrameDropper: true,
-		Scatter: 0.3, KeyframeRatio: 6,
+		FrameDropper: true,
+		Scatter:      0.3, KeyframeRatio: 6,
 		Layering: 1, SpareLayers: 2,
 		Resync: 10, // Xia et al., "Loss-tolerant neural video codec aware congestion control", section 3.3
 	}

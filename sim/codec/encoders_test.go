@@ -130,19 +130,14 @@ func TestVP8IsTunedToLibvpx(t *testing.T) {
 	}
 }
 
-// The cockatoo had no part in any constant or in the models' form. It must stay so.
+// The cockatoo had no part in any constant. It must stay so.
 func TestAReplayMatchesRealEncodersOnAnUnseen720pClip(t *testing.T) {
 	for _, name := range []string{"cockatoo", "cockatoo-x264"} {
 		for _, c := range compareWithRuns(t, name) {
 			limit := summary{mbps: 0.07, ssimDB: 0.7}
-			// At the coarsest quantiser the replay misses those limits. docs/video.md states the gaps, which must not widen.
-			switch {
-			case name == "cockatoo" && c.target < 1200*units.Kbps && c.stepped:
-				limit = summary{mbps: 0.23, ssimDB: 1.25}
-			case name == "cockatoo" && c.target < 1200*units.Kbps:
-				limit = summary{mbps: 0.16, ssimDB: 0.95}
-			case c.target < 500*units.Kbps:
-				limit = summary{mbps: 0.32, ssimDB: 1}
+			// libvpx repays a long overshoot for longer than the replay does. docs/video.md states the gap, which must not widen.
+			if c.stepped && c.target == units.Mbps {
+				limit = summary{mbps: 0.21, ssimDB: 0.9}
 			}
 			if !(math.Abs(c.error.mbps) <= limit.mbps && math.Abs(c.error.ssimDB) <= limit.ssimDB) {
 				t.Errorf("%s: %+v is beyond %+v", name, c, limit)

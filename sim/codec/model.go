@@ -94,9 +94,9 @@ func (m *modelled) resize(size profile.Size) {
 	doublings := math.Log2(float64(size.Pixels()) / centrePixels)
 	m.logKey = m.key.at(0, doublings) + m.difficulty
 	m.logUpkeep = m.predicted.at(0, doublings) - m.key.at(0, doublings) + m.logGap
-	m.leastDetail = exp2(m.key.at(vp8.coarsest-centreQP, doublings) + m.difficulty)
+	m.leastDetail = exp2(m.key.at(modelCoarsest-centreQP, doublings) + m.difficulty)
 	m.mostDetail = exp2(m.key.at(m.finest-centreQP, doublings) + m.difficulty)
-	m.leastPredicted = min(exp2(m.predicted.at(vp8.coarsest-centreQP, doublings)+m.difficulty+m.logGap), m.leastDetail)
+	m.leastPredicted = min(exp2(m.predicted.at(modelCoarsest-centreQP, doublings)+m.difficulty+m.logGap), m.leastDetail)
 	m.enlarged, m.ceiling = m.scaling(float64(m.display) / float64(size.Height))
 }
 

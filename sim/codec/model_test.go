@@ -164,7 +164,7 @@ func TestVideoWithASizeIsSoundUnderAnyUse(t *testing.T) {
 					t.Fatalf("seed %d: a copy differs", seed)
 				}
 			}
-			sound := f.Size > 0 && f.QP >= 9.99 && f.QP <= 40.01 && f.SSIMdB > 0 && f.PSNR > 0 && f.Complexity > 0 && f.Height > 0 && f.Height <= cfg.DisplayHeight()
+			sound := f.Size > 0 && f.QP >= 9.99 && f.QP <= vp8.coarsest+0.01 && f.SSIMdB > 0 && f.PSNR > 0 && f.Complexity > 0 && f.Height > 0 && f.Height <= cfg.DisplayHeight()
 			if !sound && (f != Frame{} || use == "layered") {
 				t.Fatalf("seed %d, %s: %+v gives %+v", seed, use, req, f)
 			}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -163,6 +164,10 @@ func (f *sweepFlags) pick(plan *study.Plan) ([]*study.Cell, error) {
 func (f *sweepFlags) work(cmd *cobra.Command, plan *study.Plan, cells []*study.Cell) (int, error) {
 	pending := slices.DeleteFunc(slices.Clone(cells), func(c *study.Cell) bool { return c.Done(f.out) })
 	fmt.Fprintf(cmd.ErrOrStderr(), "%d cells, of which %s holds %d already.\n", len(cells), printable(f.out), len(cells)-len(pending))
+	if others, _ := os.ReadDir(filepath.Join(f.out, "cells")); len(others) > len(cells)/2 && len(pending) == len(cells) {
+		fmt.Fprintln(cmd.ErrOrStderr(), "note: none of the folder's cells is of this version and these settings, so all are played again. "+
+			"For the first release's defaults, add --set video.profile=none --set receiver.feedback=50ms --set reward.name=qoe.")
+	}
 	bar, failed := newProgress(cmd.Context(), cmd.ErrOrStderr(), "sweep", len(pending)), make(chan string, len(pending))
 	onCell := func(c *study.Cell, err error) {
 		status := printable(c.Label)

@@ -16,9 +16,6 @@ import (
 	"github.com/rtcgym/rtcgym/units"
 )
 
-// runsPerSize is the number of encodings at each size: seven quantisers, for both types of frame.
-const runsPerSize = 14
-
 // Options choose the encoder and the part of the video.
 type Options struct {
 	Encoder         string
@@ -48,13 +45,14 @@ func Measure(ctx context.Context, video string, o Options) (*profile.Profile, er
 	if o.Sizes > 0 {
 		sizes = sizes[:min(o.Sizes, len(sizes))]
 	}
+	runsPerSize := 2 * len(e.ladder) // for both types of frame
 	runs := make([][]profile.Rung, len(sizes)*runsPerSize)
 	if o.Begin != nil {
 		o.Begin(len(runs))
 	}
 	err = parallel.For(o.Workers, len(runs), func(_, i int) (err error) {
-		keyEvery, level := [2]int{1, profile.MaxFrames}[i%2], e.ladder[i%runsPerSize/2].level
-		runs[i], err = s.encode(ctx, i, sizes[i/runsPerSize], e.args(keyEvery, fmt.Sprintf(e.fixed, level)))
+		keyEvery := [2]int{1, profile.MaxFrames}[i%2]
+		runs[i], err = s.encode(ctx, i, sizes[i/runsPerSize], e.args(keyEvery, e.quantiser(i%runsPerSize/2)))
 		if err != nil {
 			return err
 		}

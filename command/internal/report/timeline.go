@@ -138,7 +138,7 @@ func (l *timeline) record(ctx context.Context, run *evaluate.Run, nth int) error
 		l.Delay = append(l.Delay, slowest)
 		before, slowest = totals, math.NaN()
 	}
-	_, idleUntil := call.OnScreen()
+	idleUntil := call.IdleUntil()
 	stallUntil(e.Length, idleUntil)
 	return nil
 }

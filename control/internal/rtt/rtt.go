@@ -49,9 +49,14 @@ func (c *Clock) report(now, back time.Duration) {
 	c.reportAt = now
 }
 
-// Of returns the round trip of a delivered packet of the last update. It is positive.
+// Of returns the round trip of a delivered packet of the last update. It is positive. Where a fault of
+// the receiver's clock makes it impossible, it is the time until the report, which needs only the sender's.
 func (c *Clock) Of(p *control.Packet) time.Duration {
-	return max(p.Arrived+min(c.back[0], c.back[1])-p.Sent, time.Microsecond)
+	rtt := p.Arrived + min(c.back[0], c.back[1]) - p.Sent
+	if rtt <= 0 {
+		return max(c.reportAt-p.Sent, time.Microsecond)
+	}
+	return max(rtt, time.Microsecond)
 }
 
 // Interval returns the usual time between reports.
