@@ -32,7 +32,7 @@ func load(t *testing.T, preset string, settings ...string) *configs.Config {
 
 // idleSteps is a reward whose mean is the share of the steps that end on a picture that is still current.
 func idleSteps(s *rewards.Step) float64 {
-	if s.Idle.Until > 0 {
+	if s.IdleUntil > 0 {
 		return 1
 	}
 	return 0

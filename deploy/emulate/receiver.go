@@ -170,7 +170,7 @@ func (r *receiver) tally(now time.Duration, link shaper.Counts, step *rewards.St
 	r.player.play(now)
 	step.Shown = append(step.Shown[:0], r.player.shown...)
 	r.player.shown = r.player.shown[:0]
-	step.Idle = rewards.IdleOf(r.record.Last(), r.record.IdleUntil())
+	step.IdleUntil = r.record.IdleUntil()
 	t := &r.record.Totals
 	t.PacketsSent = link.Offered
 	t.PacketsReceived = link.Delivered

@@ -13,6 +13,7 @@ import (
 	"github.com/rtcgym/rtcgym/env"
 	"github.com/rtcgym/rtcgym/sim"
 	"github.com/rtcgym/rtcgym/sim/codec/profile"
+	"github.com/rtcgym/rtcgym/sim/metrics"
 	"github.com/rtcgym/rtcgym/sim/trace"
 	"github.com/rtcgym/rtcgym/units"
 )
@@ -121,12 +122,12 @@ func (o *options) heightPairs(camera *clip) (pairs []heightPair, _ error) {
 
 func (p *heightPair) play(ctx context.Context, sender *browser) error {
 	e := &p.episode
-	var call sim.Call
+	height := 0
+	call := sim.Call{OnShow: func(f *metrics.Frame) { height = f.Height }}
 	call.Start(&e.Scenario, e.Trace, e.Seed, gcc.New())
 	for now := sample; now <= e.Length; now += sample {
 		call.RunUntil(now)
-		shown, _ := call.OnScreen()
-		p.simulated = append(p.simulated, shown.Height)
+		p.simulated = append(p.simulated, height)
 	}
 	if err := call.Err(); err != nil {
 		return err

@@ -107,9 +107,9 @@ func TestWithoutTheDropperHardContentOvershoots(t *testing.T) {
 	cfg := typical(t, "testdata/encoders/bunny.csv")
 	cfg.Degradation = maintainResolution
 	cfg.FrameDropper = false
-	// libvpx itself sends 494 kbit/s of this clip when it is asked for 200.
+	want := summarise(loadRuns(t, "bunny")[0].frames[1:]).mbps // of libvpx's predicted frames, when it is asked for 200 kbit/s
 	frames := encode(cfg, 100*units.Kbps, 2900)
-	if got := summarise(frames); math.Abs(got.mbps/0.494-1) > 0.03 || fps(frames) != 30 {
+	if got := summarise(frames); math.Abs(got.mbps/want-1) > 0.03 || fps(frames) != 30 {
 		t.Errorf("%+v at %.1f frames a second", got, fps(frames))
 	}
 }

@@ -44,7 +44,8 @@ func TestEachEncoderIsMeasuredOnTheScaleOfH264(t *testing.T) {
 		if held.Cut || held.Complexity != 0 || !cut.Cut || math.Abs(cut.Complexity-difference) > 0.02 {
 			t.Errorf("%s: %+v and then %+v, with a difference of %.2f", name, held, cut, difference)
 		}
-		for i := 1; i < len(cut.Key); i++ {
+		// x264 has left nothing of the noise by QP 50, so its floor can be no smaller.
+		for i := 1; i < len(cut.Key) && cut.Key[i].QP <= 50; i++ {
 			if a, b := cut.Key[i-1], cut.Key[i]; b.Size >= a.Size || b.SSIMdB > a.SSIMdB || b.PSNR >= a.PSNR {
 				t.Errorf("%s: %+v follows %+v", name, b, a)
 			}

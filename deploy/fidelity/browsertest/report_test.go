@@ -180,7 +180,7 @@ func TestPageInChromium(t *testing.T) {
 	b.expect(`$$("#distribution .series").length`, "3")
 
 	b.click("#tradeoff .plot")
-	b.expect(`/SSIM \(dB\)[\d.]+ \(.*Stall ratio/.test($("#tradeoff .tip").textContent)`, "true")
+	b.expect(`/Timely video rate \(Mbit\/s\)[\d.]+ \(.*Stall ratio/.test($("#tradeoff .tip").textContent)`, "true")
 	b.do(chromedp.Focus(chromedp.CSS("#learning .plot")), chromedp.KeyEvent(kb.Home+kb.ArrowRight))
 	b.expect(`$("#learning .tip").textContent`, "Training steps: 100"+name+"2.50 (−3.85 to 8.85)") // 12.71 standard errors
 
