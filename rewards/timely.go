@@ -21,31 +21,51 @@ var timelyReward = Reward{
 func timely(w Weights) Func {
 	deadline, delay, maxDelay, stall, loss := w["deadline"], w["delay"], w["max_delay"], w["stall"], w["loss"]
 	return func(s *Step) float64 {
-		var quality, unchanged, age, late float64 // all but the first are integrals over the step
-		onScreen := s.OnScreenSSIMdB
-		captured, from := s.OnScreen, s.Truth.Now-s.Length
-		watchUntil := func(to, idleUntil time.Duration) {
-			youngest, oldest := (from - captured).Seconds(), (to - captured).Seconds()
-			if idleUntil > 0 { // a picture goes on earning, and does not age, while there is no newer one
-				unchanged += onScreen * max(min(idleUntil, to)-from, 0).Seconds()
-				youngest = max(from-idleUntil, 0).Seconds()
-				oldest = max(to-idleUntil, 0).Seconds()
-			}
-			age += cappedIntegral(oldest, maxDelay) - cappedIntegral(youngest, maxDelay)
-			late += max(oldest-max(youngest, deadline), 0)
-		}
+		v := viewing{deadline: deadline, maxDelay: maxDelay}
+		captured, ssim, from := s.OnScreen, s.OnScreenSSIMdB, s.Truth.Now-s.Length
+		quality := 0.0
 		for i := range s.Shown {
 			f := &s.Shown[i]
 			shown := min(max(f.Shown, from), s.Truth.Now) // a log's frames may stray over a step's ends
-			watchUntil(shown, f.IdleUntil)
-			captured, from, onScreen = f.Captured, shown, f.SSIMdB
-			if f.Delay().Seconds() <= deadline {
+			v.watch(from, shown, captured, f.IdleUntil, ssim)
+			captured, ssim, from = f.Captured, f.SSIMdB, shown
+			if seconds(f.Delay()) <= deadline {
 				quality += f.SSIMdB
 			}
 		}
-		watchUntil(s.Truth.Now, s.IdleUntil)
-		return (quality*s.FrameInterval.Seconds()+unchanged-delay*age-stall*late)/s.Length.Seconds() - loss*s.LossRate()
+		v.watch(from, s.Truth.Now, captured, s.IdleUntil, ssim)
+		return (quality*seconds(s.FrameInterval)+v.unchanged-delay*v.age-stall*v.late)/seconds(s.Length) - loss*s.LossRate()
 	}
+}
+
+// viewing integrates over a step what the picture on screen is like.
+type viewing struct {
+	deadline, maxDelay float64
+	age, late          float64
+	unchanged          float64 // the SSIM of a picture that stays current
+}
+
+// watch adds the time for which one picture is on screen. It goes on earning, and does not age, while there is no newer one.
+func (v *viewing) watch(from, to, captured, idleUntil time.Duration, ssim float64) {
+	youngest, oldest := from-captured, to-captured
+	if idleUntil > 0 {
+		v.unchanged += ssim * seconds(max(min(idleUntil, to)-from, 0))
+		youngest = max(from-idleUntil, 0)
+		oldest = max(to-idleUntil, 0)
+	}
+	first, last := seconds(youngest), seconds(oldest)
+	v.age += cappedIntegral(last, v.maxDelay) - cappedIntegral(first, v.maxDelay)
+	if last > v.deadline {
+		v.late += last - max(first, v.deadline)
+	}
+}
+
+// seconds is [time.Duration.Seconds], to the bit, but quicker for under a second.
+func seconds(d time.Duration) float64 {
+	if uint64(d) < uint64(time.Second) {
+		return float64(d) / 1e9
+	}
+	return d.Seconds()
 }
 
 // cappedIntegral returns the integral of min(t, limit) for t from 0 to end.

@@ -55,7 +55,7 @@ func (l *ledger) encoded(f *codec.Frame, captured time.Duration, slow bool) {
 	if len(l.frames) == maxFrames {
 		l.frames = l.frames[:copy(l.frames, l.frames[maxFrames/2:])]
 	}
-	l.frames = append(l.frames, control.Frame{})
+	l.frames = slices.Grow(l.frames, 1)[:len(l.frames)+1]
 	to := &l.frames[len(l.frames)-1]
 	to.Captured, to.Size, to.QP, to.Key, to.Slow = captured, f.Size, f.QP, f.Key, slow
 }

@@ -147,38 +147,20 @@ func (l *link) depart(until time.Duration) []packet {
 // serve sends the first of the queue's packets back to back, up to a time within the segment, and returns how many.
 func (l *link) serve(queued []packet, until time.Duration) int {
 	clock, bytes, n := l.clock, l.bytes, 0
-	var size int32
-	var wire time.Duration // for that size, which the packets of a frame share
 	for ; n < len(queued); n++ {
 		p := &queued[n]
-		if p.size != size {
-			size = p.size
-			wire = l.wireTime(size)
-		}
-		if wire > until-clock {
+		wire := math.Ceil(float64(p.size) * l.perByte)
+		if wire > float64(until-clock) {
 			break
 		}
-		clock += wire
+		clock += time.Duration(wire)
 		p.at = clock
-		bytes -= int(size)
+		bytes -= int(p.size)
 	}
 	l.clock = clock
 	l.bytes = bytes
 	l.queue.PopN(n)
 	return n
-}
-
-// wireTime returns how long a packet takes at the segment's rate, rounded up.
-func (l *link) wireTime(size int32) time.Duration {
-	exact := float64(size) * l.perByte
-	if !(exact < float64(never)) {
-		return never
-	}
-	wire := time.Duration(exact)
-	if float64(wire) < exact {
-		wire++
-	}
-	return wire
 }
 
 // turn puts the head of the queue on the wire, if there is one.

@@ -202,7 +202,7 @@ func (p *path) drain(i int, until time.Duration) {
 func (p *path) deliver(packets []packet) {
 	if len(packets) > 2 && len(p.ports) == 1 && !p.impair.on && p.reorder == 0 {
 		to, first, last := p.ports[0], packets[0].at, packets[len(packets)-1].at
-		if delay := to.delay(first); p.loss.at(first) == 0 && last < min(p.loss.to, p.rtt.to) {
+		if delay := to.delay(first); p.loss.at(first) == 0 && last < min(p.loss.to, to.known.until) {
 			to.accept(packets, delay)
 			return
 		}

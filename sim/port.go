@@ -24,6 +24,8 @@ type portState struct {
 	id          uint8
 	epoch       time.Duration // the call's time at which the flow's clock reads zero
 	oneWay      time.Duration // the flow's own delay, or zero for the path's
+	known       span          // the time for which the delay is knownDelay
+	knownDelay  time.Duration
 	lastArrival time.Duration
 	taken       int // packets of the outbox that the path has merged
 
@@ -45,10 +47,20 @@ func oneWay(rtt time.Duration) time.Duration { return max(rtt, minRTT) / 2 }
 
 // delay returns the propagation delay at a time of the call.
 func (p *port) delay(at time.Duration) time.Duration {
-	if p.oneWay > 0 {
-		return p.oneWay
+	if at >= p.known.from && at < p.known.until {
+		return p.knownDelay
 	}
-	return oneWay(p.path.rtt.at(at))
+	return p.findDelay(at)
+}
+
+func (p *port) findDelay(at time.Duration) time.Duration {
+	p.knownDelay, p.known = p.oneWay, span{-never, never}
+	if p.oneWay == 0 {
+		rtt := &p.path.rtt
+		p.knownDelay = oneWay(rtt.at(at))
+		p.known = span{rtt.from, rtt.to}
+	}
+	return p.knownDelay
 }
 
 // leastDelay returns the shortest that the propagation delay ever is.
@@ -90,9 +102,10 @@ func (p *port) accept(packets []packet, delay time.Duration) {
 	for len(packets) > 0 {
 		slots := p.inbox.Room()
 		n := min(len(slots), len(packets))
-		for i := range n {
-			at = max(at, packets[i].at+delay)
-			slots[i].set(&packets[i], at)
+		slots = slots[:n]
+		for i, from := 0, packets[:n]; i < len(from); i++ {
+			at = max(at, from[i].at+delay)
+			slots[i].set(&from[i], at)
 		}
 		p.inbox.Fill(n)
 		packets = packets[n:]

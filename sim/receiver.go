@@ -13,11 +13,12 @@ const arrivalTick = 250 * time.Microsecond
 // receiver is the other end of a flow. It takes packets in, reports their arrival, and hands them to its parts.
 type receiver struct {
 	*session
-	offset    time.Duration // of its clock from the sender's
-	clockSeed uint64
-	untidy    bool // packets are reordered, or its clock has faults
-	schedule  feedback.Schedule
-	reportDue time.Duration
+	offset       time.Duration // of its clock from the sender's
+	clockSeed    uint64
+	untidy       bool // packets are reordered, or its clock has faults
+	hasDeadlines bool // after which frames are decoded in part
+	schedule     feedback.Schedule
+	reportDue    time.Duration
 
 	reported, seen int           // sequence numbers, each one past the last
 	lastPacket     time.Duration // when it arrived
@@ -50,6 +51,7 @@ func (r *receiver) reset(s *session, m media, seed uint64) {
 	r.roundTrip = roundTrip{back: &s.back}
 
 	tolerant := s.scenario.Video.Tolerant()
+	r.hasDeadlines = tolerant || m.labels != nil
 	r.player.reset(s, &r.roundTrip)
 	r.nacker = nacker{session: s, roundTrip: &r.roundTrip, tolerant: tolerant, retryDue: never}
 	r.assembler = assembler{session: s, player: &r.player, tolerant: tolerant, keyPacketAt: -never}
@@ -77,7 +79,9 @@ func (r *receiver) run(until time.Duration) {
 			r.nacker.retry(now)
 		}
 	}
-	r.play(until)
+	if r.hasDeadlines || r.player.decoded.Len() > 0 {
+		r.play(until)
+	}
 }
 
 // play decodes the frames whose deadline has passed, and shows those that are due.

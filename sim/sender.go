@@ -62,18 +62,22 @@ func (s *sender) start() {
 
 // run runs the camera, the microphone and the pacer up to, but not including, the given time.
 func (s *sender) run(now, until time.Duration) {
-	s.core.Pacer.Sync(now)
-	source := &s.source
-	for min(source.due, source.audio.due) < until {
-		if source.audio.due <= source.due {
-			s.pacer.run(source.audio.due)
+	clock, source := &s.core.Pacer, &s.source
+	clock.Sync(now)
+	for {
+		next := min(source.due, source.audio.due, until)
+		if !clock.Idle() {
+			s.pacer.run(next)
+		}
+		switch next {
+		case until:
+			return
+		case source.audio.due:
 			source.sendAudio()
-		} else {
-			s.pacer.run(source.due)
+		default:
 			source.capture()
 		}
 	}
-	s.pacer.run(until)
 }
 
 // due returns when the sender next has a message to read or its controller to wake.

@@ -73,7 +73,10 @@ func (s *stream) reset(lane uint8) {
 // add cuts a frame into packets of equal size, as libwebrtc does, and at least into the given number
 // if it is large enough. Each may have extra bytes of header. It returns the frame, and its bytes with their headers.
 func (s *stream) add(encoded *codec.Frame, index int, captured time.Duration, spread, extra int) (*frame, int) {
-	n := max(int(uint32(encoded.Size+maxPayload-extra-1)/uint32(maxPayload-extra)), min(encoded.Size/sending.MinPayload, spread))
+	n := int(uint32(encoded.Size+maxPayload-1) / maxPayload) // a constant divisor is quicker
+	if extra > 0 || spread > 1 {
+		n = max((encoded.Size+maxPayload-extra-1)/(maxPayload-extra), min(encoded.Size/sending.MinPayload, spread))
+	}
 	fr := s.frames.Add()
 	fr.Frame = *encoded
 	fr.index = index

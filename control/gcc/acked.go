@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/rtcgym/rtcgym/control"
+	"github.com/rtcgym/rtcgym/internal/quick"
 	"github.com/rtcgym/rtcgym/internal/ring"
 	"github.com/rtcgym/rtcgym/units"
 )
@@ -180,7 +181,7 @@ func (a *ackedRate) estimate() units.Rate {
 		}
 		a.findGaps()
 	}
-	return min(sent, rateOver(bytes, span-a.longest.length+a.second.length))
+	return quick.Min(sent, rateOver(bytes, span-a.longest.length+a.second.length))
 }
 
 func (a *ackedRate) findGaps() {

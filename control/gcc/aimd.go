@@ -4,6 +4,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/rtcgym/rtcgym/internal/quick"
 	"github.com/rtcgym/rtcgym/units"
 )
 
@@ -36,7 +37,9 @@ func newAIMD(low, start units.Rate) aimd {
 	return aimd{rate: start, low: low, acked: start, rtt: defaultRTT, changed: never, capacity: capacity{variance: minVariance}}
 }
 
-func (a *aimd) set(now time.Duration, rate units.Rate) { a.rate, a.changed = max(rate, a.low), now }
+func (a *aimd) set(now time.Duration, rate units.Rate) {
+	a.rate, a.changed = quick.Max(rate, a.low), now
+}
 
 // mayDecrease reports whether the last change has had time to show, or was plainly not enough.
 func (a *aimd) mayDecrease(now time.Duration, acked units.Rate) bool {
@@ -69,13 +72,13 @@ func (a *aimd) increased(elapsed time.Duration) units.Rate {
 	}
 	seconds := float64(elapsed) * 1e-9
 	if a.capacity.mean == 0 {
-		return min(limit, a.rate+max(a.rate.Scale(math.Exp(logGrowth*min(seconds, 1))-1), minGrowth))
+		return quick.Min(limit, a.rate+quick.Max(a.rate.Scale(math.Exp(logGrowth*quick.Min(seconds, 1))-1), minGrowth))
 	}
 	// Near the capacity, add one packet in twice the time that overuse takes to show.
 	frame := float64(a.rate) * (1.0 / assumedFPS)
 	packets := math.Ceil(frame / assumedPacket)
 	perSecond := units.Rate(frame / (packets * 2e-9 * (float64(a.rtt) + float64(detectorLag))))
-	return min(limit, a.rate+max(perSecond, minAdditive).Scale(seconds))
+	return quick.Min(limit, a.rate+quick.Max(perSecond, minAdditive).Scale(seconds))
 }
 
 func (a *aimd) decreased() units.Rate {

@@ -3,6 +3,7 @@ package gcc
 import (
 	"time"
 
+	"github.com/rtcgym/rtcgym/internal/quick"
 	"github.com/rtcgym/rtcgym/units"
 )
 
@@ -36,7 +37,7 @@ func (a *alrDetector) onSent(at time.Duration, bytes int64, target units.Rate) {
 	}
 	perNanosecond := float64(target) * (alrUsage / 8e9)
 	full := perNanosecond * float64(alrWindow)
-	a.unused = min(max(a.unused+perNanosecond*float64(elapsed)-float64(bytes), -full), full)
+	a.unused = quick.Min(quick.Max(a.unused+perNanosecond*float64(elapsed)-float64(bytes), -full), full)
 	if a.unused > alrEnter*full && !a.limited {
 		a.limited = true
 		a.began = at

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/rtcgym/rtcgym/control"
+	"github.com/rtcgym/rtcgym/internal/quick"
 	"github.com/rtcgym/rtcgym/internal/sending"
 	"github.com/rtcgym/rtcgym/units"
 )
@@ -160,7 +161,7 @@ func (c *Controller) onReport(f *control.Feedback) (recovered bool) {
 
 func (c *Controller) decide(now time.Duration) control.Decision {
 	target := c.sendSide.target
-	allowed := max(c.pushback.limit(target), c.sendSide.low)
+	allowed := quick.Max(c.pushback.limit(target), c.sendSide.low)
 	pace := target.Scale(pacingFactor)
 	var padding units.Rate
 	if c.sendSide.state == lossIncreasing {

@@ -3,6 +3,7 @@ package gcc
 import (
 	"time"
 
+	"github.com/rtcgym/rtcgym/internal/quick"
 	"github.com/rtcgym/rtcgym/units"
 )
 
@@ -54,7 +55,7 @@ func (p *pushback) resize(target units.Rate, times int64) {
 	for range min(times, 32) {
 		p.window = (p.window + goal) / 2
 	}
-	p.window = max(p.window, minWindow)
+	p.window = quick.Max(p.window, minWindow)
 }
 
 // advance takes the steps that fell between two updates, while the sent bytes left at an even pace.
@@ -78,7 +79,7 @@ func (p *pushback) step(inFlight float64) {
 	case inFlight > p.window:
 		p.ratio *= 0.95
 	case p.ratio < 1:
-		p.ratio = min(p.ratio*1.05, 1)
+		p.ratio = quick.Min(p.ratio*1.05, 1)
 	}
 	if p.ratio < 1e-300 { // arithmetic on subnormal numbers is slow
 		p.ratio = 1e-300
@@ -89,7 +90,7 @@ func (p *pushback) limit(target units.Rate) units.Rate {
 	if p.ratio == 1 {
 		return target
 	}
-	return max(target.Scale(p.ratio), min(target, pushbackFloor))
+	return quick.Max(target.Scale(p.ratio), quick.Min(target, pushbackFloor))
 }
 
 // wait returns how long the sender can go without feedback before the window may be full.

@@ -37,7 +37,6 @@ func (r *report) read(f *control.Feedback) {
 	arrived, oldest, transit := time.Duration(math.MinInt64), time.Duration(math.MaxInt64), time.Duration(math.MaxInt64)
 	received := slices.Grow(r.received[:0], len(f.Packets))[:len(f.Packets)]
 	n := 0
-	var sent time.Duration // of the last packet received, in whole milliseconds
 	packets := f.Packets
 	for i := range packets {
 		p := &packets[i]
@@ -49,10 +48,8 @@ func (r *report) read(f *control.Feedback) {
 		if p.Arrived < arrived {
 			inOrder = false
 		}
-		if n == 0 || uint64(p.Sent-sent) >= uint64(time.Millisecond) { // or else it is of the same burst
-			sent = sendTime(p.Sent)
-			oldest = min(oldest, sent)
-		}
+		sent := sendTime(p.Sent)
+		oldest = min(oldest, sent)
 		arrived = max(arrived, p.Arrived)
 		transit = min(transit, p.Arrived-sent)
 		probes |= p.Probe

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/rtcgym/rtcgym/control"
+	"github.com/rtcgym/rtcgym/internal/quick"
 	"github.com/rtcgym/rtcgym/internal/ring"
 	"github.com/rtcgym/rtcgym/units"
 )
@@ -62,7 +63,9 @@ func (s *sendSide) reset(low, start, high units.Rate) {
 	}
 }
 
-func (s *sendSide) set(rate units.Rate) { s.target = max(min(rate, s.delay, s.high), s.low) }
+func (s *sendSide) set(rate units.Rate) {
+	s.target = quick.Clamp(quick.Min(rate, s.delay), s.low, s.high)
+}
 
 // setMax takes the application's limit.
 func (s *sendSide) setMax(high units.Rate) {

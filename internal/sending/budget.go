@@ -3,6 +3,7 @@ package sending
 import (
 	"math"
 
+	"github.com/rtcgym/rtcgym/internal/quick"
 	"github.com/rtcgym/rtcgym/units"
 )
 
@@ -25,6 +26,9 @@ type Meter struct {
 
 // Tick ends a frame's interval.
 func (m *Meter) Tick(fps float64) {
+	if m.Sent == 0 && m.perFrame == 0 {
+		return
+	}
 	m.perFrame += (float64(m.Sent) - m.perFrame) / (meterMemory * fps)
 	m.Sent = 0
 }
@@ -44,18 +48,18 @@ func (c *Core) SkipsFrame() bool {
 
 // EncoderRate returns what is left of the target after other media, retransmissions, parity in the given ratio, and headers.
 func (c *Core) EncoderRate(other units.Rate, parityRatio float64) units.Rate {
-	bytes := float64(max(c.Target-other, c.Target/4)) / (8 * c.FPS)
-	bytes -= min(c.Repair.perFrame, maxRepairShare*bytes)
+	bytes := float64(quick.Max(c.Target-other, c.Target/4)) / (8 * c.FPS)
+	bytes -= quick.Min(c.Repair.perFrame, maxRepairShare*bytes)
 	if parityRatio > 0 {
 		bytes /= 1 + parityRatio
 	}
 	// Sizes scatter, so a frame's last packet is half full on average.
 	header := float64(c.Header)
-	packets := max(bytes*(1/(MaxPayload+header))+0.5, 1)
+	packets := quick.Max(bytes*c.perPacket+0.5, 1)
 	if c.MinPackets > 1 {
 		packets = max(packets, min(bytes*(1/(MinPayload+header)), float64(c.MinPackets)))
 	}
-	return units.Rate(max(bytes-packets*header, bytes/4) * 8 * c.FPS)
+	return units.Rate(quick.Max(bytes-packets*header, bytes/4) * 8 * c.FPS)
 }
 
 // FrameBudget returns the most bytes that the next frame may have under [control.Decision.FrameWindow], or zero for any number.

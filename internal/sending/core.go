@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/rtcgym/rtcgym/control"
+	"github.com/rtcgym/rtcgym/internal/quick"
 	"github.com/rtcgym/rtcgym/units"
 )
 
@@ -45,7 +46,7 @@ type Config struct {
 }
 
 // Clamp returns a rate held within the limits.
-func (c *Config) Clamp(r units.Rate) units.Rate { return min(max(r, c.MinRate), c.MaxRate) }
+func (c *Config) Clamp(r units.Rate) units.Rate { return quick.Clamp(r, c.MinRate, c.MaxRate) }
 
 // Core is one sender's state. Reset makes it ready.
 type Core struct {
@@ -62,12 +63,13 @@ type Core struct {
 	seeksLayer bool    // see [Allocator]
 	probes     bool    // the controller has asked for one
 	skipOwed   float64 // frames
+	perPacket  float64 // one over the size of a full packet
 	Repair     Meter   // of retransmissions
 }
 
 // Reset starts a call, and keeps the memory.
 func (c *Core) Reset(cfg Config) {
-	*c = Core{Config: cfg, Pacer: c.Pacer, Wake: Never}
+	*c = Core{Config: cfg, Pacer: c.Pacer, Wake: Never, perPacket: 1 / float64(MaxPayload+cfg.Header)}
 	c.Pacer.reset(&cfg)
 }
 
@@ -84,7 +86,7 @@ func (c *Core) Apply(now time.Duration, d *control.Decision) {
 	if d.Estimate > 0 {
 		c.Estimate = c.Clamp(d.Estimate)
 	}
-	c.skip = min(max(d.Skip, 0), 1)
+	c.skip = quick.Clamp(d.Skip, 0, 1)
 	c.FrameWindow = d.FrameWindow
 	c.Parity = c.FEC
 	if d.FEC.Ratio > 0 {
@@ -102,7 +104,7 @@ func (c *Core) Apply(now time.Duration, d *control.Decision) {
 
 func (c *Core) instructPacer(now time.Duration, d *control.Decision) {
 	p := &c.Pacer
-	p.asked = min(max(d.Pacing, LeastRate), maxPacing)
+	p.asked = quick.Clamp(d.Pacing, LeastRate, maxPacing)
 	if d.Pacing <= 0 {
 		p.asked = c.Target.Scale(c.PacingFactor)
 	}

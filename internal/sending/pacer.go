@@ -186,7 +186,7 @@ func (p *Pacer) Pad(turn Turn) (size int, copied bool) {
 // late gives the time that Next named, and so catches up.
 func (p *Pacer) Sent(turn Turn, at time.Duration, size int) {
 	p.lastSent = max(p.lastSent, at)
-	p.paid = p.charge(p.paid, at, size)
+	p.paid = charge(p.paid, at, p.cost(size))
 	if p.padding > 0 {
 		p.paddingPaid = min(max(p.paddingPaid, at)+p.padding.Time(size), at+maxDebt)
 	}
@@ -206,10 +206,11 @@ func (p *Pacer) Sent(turn Turn, at time.Duration, size int) {
 	}
 }
 
+// cost returns how long the pacing rate takes to pay for a packet.
+func (p *Pacer) cost(size int) time.Duration { return time.Duration(float64(size) * p.perByte) }
+
 // charge returns when the debt is paid off, once a packet is added to it.
-func (p *Pacer) charge(paid, at time.Duration, size int) time.Duration {
-	return min(max(paid, at)+time.Duration(float64(size)*p.perByte), at+maxDebt)
-}
+func charge(paid, at, cost time.Duration) time.Duration { return min(max(paid, at)+cost, at+maxDebt) }
 
 // after returns when a packet may follow one that left at the given time.
 func (p *Pacer) after(at, paid time.Duration, queued int) time.Duration {

@@ -31,7 +31,7 @@ func (r Run) Open(until time.Duration) bool { return r.At < until && r.queued > 
 // Advance returns the run after a packet has left at r.At.
 func (p *Pacer) Advance(r Run, size int) Run {
 	r.queued -= size
-	r.paid = p.charge(r.paid, r.At, size)
+	r.paid = charge(r.paid, r.At, p.cost(size))
 	r.At = p.after(r.At, r.paid, r.queued)
 	return r
 }

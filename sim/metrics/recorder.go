@@ -147,6 +147,13 @@ func (r *Recorder) StalledAt(now time.Duration) time.Duration { return r.Stalled
 
 // stall returns the gap since the last frame if that is a stall, and otherwise zero. The time for which the source was idle is no part of it.
 func (r *Recorder) stall(now time.Duration) time.Duration {
+	if now-r.last.Shown <= stallGap { // as is usual, and quick to see
+		return 0
+	}
+	return r.longGap(now)
+}
+
+func (r *Recorder) longGap(now time.Duration) time.Duration {
 	if gap := now - r.last.Shown - (r.agesFrom() - r.last.Captured); gap > startGap || gap > stallGap && r.FramesShown > 0 {
 		return gap
 	}
