@@ -5,7 +5,6 @@ import (
 	"math"
 	"time"
 
-	"github.com/rtcgym/rtcgym/internal/ring"
 	"github.com/rtcgym/rtcgym/sim/codec"
 	"github.com/rtcgym/rtcgym/units"
 )
@@ -80,7 +79,7 @@ type Recorder struct {
 	fallback
 	viewer       viewer
 	delays, ages histogram
-	idle         ring.Queue[idleSpan]
+	idle         idleSpans
 }
 
 type sums struct {
@@ -100,7 +99,7 @@ func (r *Recorder) Reset(frameInterval time.Duration) {
 	r.viewer = viewer{deadline: DefaultDeadline}
 	r.delays.reset()
 	r.ages.reset()
-	r.idle.Clear()
+	r.idle.first = r.idle.end
 }
 
 // SetDeadline sets how old a picture may be before it is late, until the next Reset. Zero stands for [DefaultDeadline].
