@@ -64,7 +64,7 @@ func within(t *testing.T, v metrics.Values, m metrics.Metric, lo, hi float64) {
 }
 
 func TestFrameDelayIsTheSumOfItsParts(t *testing.T) {
-	s := sim.Default()
+	s := sim.Sizeless()
 	s.Video.Scatter, s.Video.KeyframeRatio = 0, 1
 	// 1.2 Mbit/s is 5,000 bytes a frame, which take 10 ms at 4 Mbit/s. Add 5 to encode, 25 on the path and 3 to decode.
 	v := run(t, s, steady(4), fixed.Controller(1200*units.Kbps), time.Minute)

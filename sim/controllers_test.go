@@ -67,7 +67,7 @@ func frozenThrough(t *testing.T, c control.Controller, link *trace.Trace, length
 		}
 		shown, frozen = f.Shown, 0
 	}
-	s := sim.Default()
+	s := sim.Sizeless() // a slow link takes seconds over a keyframe of 720p, whatever the controller does
 	call.Start(&s, link, 1, c)
 	for now := time.Second; call.Now() < length; now += time.Second {
 		if frozen += time.Second; link.Mean(now-time.Second, now) < usable {

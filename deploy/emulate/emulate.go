@@ -41,7 +41,17 @@ type Result struct {
 }
 
 // Run connects the two peers and plays the call, which takes as long as it lasts.
-func (c *Call) Run(ctx context.Context) (_ Result, err error) {
+func (c *Call) Run(ctx context.Context) (Result, error) {
+	for attempt := 1; ; attempt++ {
+		result, err := c.attempt(ctx)
+		if attempt == connectAttempts || ctx.Err() != nil || !errors.Is(err, errNotConnected) {
+			return result, err
+		}
+	}
+}
+
+// attempt plays the call, unless the peers do not connect. The controller has then not been started.
+func (c *Call) attempt(ctx context.Context) (_ Result, err error) {
 	s := &c.Scenario
 	if err := Check(s); err != nil {
 		return Result{}, err

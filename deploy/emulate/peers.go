@@ -19,6 +19,8 @@ import (
 
 const (
 	connectTimeout = 30 * time.Second
+	// connectAttempts allows for a handshake that stalls, as about one in some thousands does.
+	connectAttempts = 3
 	// history is the packets that the sender can send again.
 	history = 4096
 	// replayWindow is how many later packets may overtake one that SRTP still accepts: libwebrtc's.
@@ -31,6 +33,8 @@ var videoCodec = webrtc.RTPCodecCapability{
 }
 
 var audioCodec = webrtc.RTPCodecCapability{MimeType: webrtc.MimeTypeOpus, ClockRate: audioClockRate, Channels: 2}
+
+var errNotConnected = errors.New("the two peers did not connect")
 
 // peers is the two ends of a call and the path between them.
 type peers struct {
@@ -170,7 +174,7 @@ func negotiate(ctx context.Context, offerer, answerer *webrtc.PeerConnection) er
 	for up := 0; up < 10; {
 		select {
 		case <-ctx.Done():
-			return fmt.Errorf("the two peers did not connect: %w", ctx.Err())
+			return fmt.Errorf("%w, and are %v and %v: %w", errNotConnected, offerer.ConnectionState(), answerer.ConnectionState(), ctx.Err())
 		case <-time.After(10 * time.Millisecond):
 		}
 		if offerer.ConnectionState() == webrtc.PeerConnectionStateConnected && answerer.ConnectionState() == webrtc.PeerConnectionStateConnected {

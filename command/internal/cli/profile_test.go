@@ -16,7 +16,7 @@ func TestAProfileIsMadeWhateverTheNameAndReplayed(t *testing.T) {
 	t.Chdir(t.TempDir())
 	const name = "-i concat:a|b;$(touch x)'%03d[0]\n.png"
 	write(t, name, twoFrames)
-	if out, _ := run(t, 0, "profile", "--out", "-p.csv", "--credit", "Ours", "--", name); strings.Count(out, "\n") != 8 {
+	if out, _ := run(t, 0, "profile", "--out", "-p.csv", "--credit", "Ours", "--", name); strings.Count(out, "\n") != 9 {
 		t.Errorf("the table is %q", out)
 	}
 	if files := must(os.ReadDir(".")); len(files) != 2 {
@@ -34,7 +34,7 @@ func TestAProfileIsMadeWhateverTheNameAndReplayed(t *testing.T) {
 	}
 	whole := string(must(os.ReadFile("-p.csv")))
 	write(t, "cut.csv", whole[:len(whole)-3])
-	if _, errs := run(t, 2, "eval", "--policy", "gcc", "--traces", "fixed:2Mbps", "--set", "video.profile=cut.csv"); !strings.Contains(errs, "cut.csv:25") {
+	if _, errs := run(t, 2, "eval", "--policy", "gcc", "--traces", "fixed:2Mbps", "--set", "video.profile=cut.csv"); !strings.Contains(errs, "cut.csv:28") {
 		t.Errorf("a damaged profile gives %q", errs)
 	}
 }
