@@ -92,8 +92,10 @@ func (c *Core) Apply(now time.Duration, d *control.Decision) {
 	if d.FEC.Ratio > 0 {
 		c.Parity = control.Parity{Ratio: min(d.FEC.Ratio, maxParityRatio), Frames: min(d.FEC.Frames, maxBlockFrames)}
 	}
-	c.Wake = Never
-	if d.Wake > now {
+	switch {
+	case d.Wake <= now:
+		c.Wake = Never
+	case d.Wake != c.Wake: // a timer that is already set stays, however near it is
 		c.Wake = min(max(d.Wake, now+minWake), Never)
 	}
 	if len(d.Probes) > 0 && !d.Fallback {

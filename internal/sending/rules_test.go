@@ -126,3 +126,15 @@ func TestTheEncoderGetsWhatAudioParityAndHeadersLeave(t *testing.T) {
 		t.Errorf("%v, want %v", got, want)
 	}
 }
+
+// A policy's step would otherwise end late, and a training environment would act on the step before.
+func TestAReportJustBeforeTheTimerDoesNotPutItOff(t *testing.T) {
+	d := control.Decision{Wake: 100 * ms}
+	c := newCore(d)
+	if c.Apply(100*ms-time.Microsecond, &d); c.Wake != 100*ms {
+		t.Errorf("the timer is at %v", c.Wake)
+	}
+	if c.Apply(100*ms, &control.Decision{Wake: 100*ms + 1}); c.Wake != 100*ms+minWake {
+		t.Errorf("a new timer is at %v", c.Wake)
+	}
+}
