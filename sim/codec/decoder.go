@@ -1,6 +1,10 @@
 package codec
 
-import "math"
+import (
+	"math"
+
+	"github.com/rtcgym/rtcgym/internal/quick"
+)
 
 const (
 	// carry is the share of its reference's error that a frame inherits. It is our choice, for GRACE
@@ -39,7 +43,7 @@ func (d *Decoder) Decode(f *Frame, received float64) (ssimDB, psnr float64) {
 	if !d.tolerant {
 		return f.SSIMdB, f.PSNR
 	}
-	return d.conceal(f, 1-clamp(received, 0, 1))
+	return d.conceal(f, 1-quick.Clamp(received, 0, 1))
 }
 
 // Miss accounts for a frame that was sent and not decoded at all. It does the harm of a frame like

@@ -1,5 +1,7 @@
 package codec
 
+import "github.com/rtcgym/rtcgym/internal/quick"
+
 // The constants of libwebrtc's FrameDropper.
 const (
 	// The bucket overflows at bucketLevel seconds of the target, and holds at most bucketCap.
@@ -44,7 +46,7 @@ func (d *dropper) drops(target, fps float64) bool {
 		d.level += d.chunk
 		d.chunks--
 	}
-	d.level = clamp(d.level, 0, bucketCap*target)
+	d.level = quick.Clamp(d.level, 0, bucketCap*target)
 
 	over := d.level > bucketLevel*target
 	switch {

@@ -3,6 +3,7 @@ package codec
 import (
 	"math"
 
+	"github.com/rtcgym/rtcgym/internal/quick"
 	"github.com/rtcgym/rtcgym/sim/codec/internal/allocate"
 )
 
@@ -90,7 +91,7 @@ func (d *Dual) begin(e *Encoder, req Request) Pair {
 	}
 	d.active, d.reference, *e = true, *e, clone
 	plan := d.model.Search(allocate.Stage{Budget: clone.budget, Key: float64(key.Size), KeyQP: key.QP, Longest: d.longest})
-	d.share = clamp(plan.PlaybackShare(), minPlayback, 1-minReference)
+	d.share = quick.Clamp(plan.PlaybackShare(), minPlayback, 1-minReference)
 	e.budget *= d.share // the new target takes effect at once
 	return Pair{Main: d.play(e, req), Slow: key}
 }

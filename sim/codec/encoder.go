@@ -3,6 +3,8 @@ package codec
 import (
 	"math"
 	"time"
+
+	"github.com/rtcgym/rtcgym/internal/quick"
 )
 
 const (
@@ -163,9 +165,9 @@ func (e *Encoder) Encode(req Request) (f Frame) {
 			return Frame{}
 		}
 	} else {
-		e.aim = e.stride * (e.budget - clamp(e.debt*e.repay, -0.1*e.budget, 0.5*e.budget))
+		e.aim = e.stride * (e.budget - quick.Clamp(e.debt*e.repay, -0.1*e.budget, 0.5*e.budget))
 		size = e.size(&p, e.aim, f.Key)
-		e.debt = clamp(e.debt+size-e.stride*e.budget, -e.credit*e.budget, e.maxDebt*e.budget)
+		e.debt = quick.Clamp(e.debt+size-e.stride*e.budget, -e.credit*e.budget, e.maxDebt*e.budget)
 	}
 	f.Size, f.Complexity = int(size+0.5), p.complexity
 	f.Height = e.height
@@ -223,7 +225,7 @@ func (e *Encoder) size(p *picture, aim float64, key bool) float64 {
 	if e.modelled.model != nil {
 		size = e.modelled.limit(p, size, key)
 	}
-	return clamp(size, minFrame, math.MaxInt32)
+	return quick.Clamp(size, minFrame, math.MaxInt32)
 }
 
 // choose returns the size of the better or the worse version of a frame, or zero to skip it.

@@ -3,6 +3,7 @@ package codec
 import (
 	"math"
 
+	"github.com/rtcgym/rtcgym/internal/quick"
 	"github.com/rtcgym/rtcgym/internal/seeds"
 	"github.com/rtcgym/rtcgym/sim/codec/profile"
 )
@@ -57,7 +58,7 @@ func (m *model) quality(qp, enlarged, ceiling float64) (ssimDB, psnr float64) {
 		return ssimDB, psnr
 	}
 	loss := enlarged + addDB(ssimDB-enlarged-ceiling)
-	return clamp(ssimDB-loss, 1, 100), clamp(psnr-m.psnrShare*loss, 10, 100)
+	return quick.Clamp(ssimDB-loss, 1, 100), quick.Clamp(psnr-m.psnrShare*loss, 10, 100)
 }
 
 // modelled is statistical video with a size. It takes its complexity and scene cuts from [statistical].
@@ -83,7 +84,7 @@ func (m *modelled) reset(cfg *Config, seed uint64) {
 	if cfg.IsScreen() {
 		m.finest = screenQP
 	}
-	m.difficulty = m.spread * clamp(normal(seeds.Derive(seed, 1)), -difficultyBound, difficultyBound)
+	m.difficulty = m.spread * quick.Clamp(normal(seeds.Derive(seed, 1)), -difficultyBound, difficultyBound)
 	if cfg.Difficulty != nil {
 		m.difficulty = math.Log2(*cfg.Difficulty)
 	}
@@ -111,21 +112,21 @@ func (m *modelled) describe(p *picture) {
 func (m *modelled) limit(p *picture, size float64, key bool) float64 {
 	least, most := m.leastDetail, m.mostDetail
 	if !key {
-		least = clamp(p.complexity*m.leastPredicted, 0, least)
+		least = quick.Clamp(p.complexity*m.leastPredicted, 0, least)
 	}
 	if m.model != &screen {
 		most = math.MaxInt32
 	} else if !key {
 		most = p.sizeFor(most)
 	}
-	return clamp(size, least, most)
+	return quick.Clamp(size, least, most)
 }
 
 // settle makes a frame of the given detail the reference, and fills in its quality.
 func (m *modelled) settle(f *Frame, detail float64) {
-	m.detail = clamp(detail, m.leastDetail, m.mostDetail)
+	m.detail = quick.Clamp(detail, m.leastDetail, m.mostDetail)
 	qp := (log2(m.detail) - m.logKey) / m.key.perQP
-	m.upkeep = exp2(clamp(m.logUpkeep+(m.predicted.perQP-m.key.perQP)*qp, -100, 0))
+	m.upkeep = exp2(quick.Clamp(m.logUpkeep+(m.predicted.perQP-m.key.perQP)*qp, -100, 0))
 	f.QP = centreQP + qp
 	f.SSIMdB, f.PSNR = m.quality(qp, m.enlarged, m.ceiling)
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/rtcgym/rtcgym/internal/quick"
 	"github.com/rtcgym/rtcgym/internal/seeds"
 	"github.com/rtcgym/rtcgym/sim/codec/profile"
 )
@@ -153,7 +154,7 @@ func (r *replay) advance(p *picture, first, last int) {
 	if first > 0 { // else there is no reference
 		r.recentQP += max(recency, 1/float64(first)) * (held.qp - r.recentQP)
 	}
-	p.swing = math.Exp(surprise*(r.now.logComplexity-r.recentComplexity)+miss) * (1 - clamp(caution*(r.recentQP-held.qp), 0, maxCaution))
+	p.swing = math.Exp(surprise*(r.now.logComplexity-r.recentComplexity)+miss) * (1 - quick.Clamp(caution*(r.recentQP-held.qp), 0, maxCaution))
 	p.upkeep, p.detail = math.Exp(held.logPredicted-held.logKey), math.Exp(held.logKey)
 }
 
@@ -162,7 +163,7 @@ func (r *replay) keyRatio(p *picture, aim float64, first bool) float64 {
 	if first {
 		return openingRatio
 	}
-	return clamp(keyBoost*math.Sqrt(p.detail/aim), 1, keyLimit)
+	return quick.Clamp(keyBoost*math.Sqrt(p.detail/aim), 1, keyLimit)
 }
 
 // limit returns the size nearest to the given one that the quantisers can make. So a still scene

@@ -3,6 +3,7 @@ package codec
 import (
 	"math"
 
+	"github.com/rtcgym/rtcgym/internal/quick"
 	"github.com/rtcgym/rtcgym/internal/seeds"
 )
 
@@ -56,7 +57,7 @@ func (s *statistical) advance(p *picture, first, last int) {
 func (s *statistical) settle(f *Frame, detail float64) {
 	s.detail = detail
 	doublings := log2(detail * s.perDetail)
-	f.QP = clamp(baseQP+slopeQP*doublings, 0, 51)
-	f.SSIMdB = clamp(baseSSIM+slopeSSIM*doublings, 1, 100)
-	f.PSNR = clamp(basePSNR+slopePSNR*doublings, 15, 100)
+	f.QP = quick.Clamp(baseQP+slopeQP*doublings, 0, 51)
+	f.SSIMdB = quick.Clamp(baseSSIM+slopeSSIM*doublings, 1, 100)
+	f.PSNR = quick.Clamp(basePSNR+slopePSNR*doublings, 15, 100)
 }

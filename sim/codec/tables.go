@@ -1,6 +1,10 @@
 package codec
 
-import "math"
+import (
+	"math"
+
+	"github.com/rtcgym/rtcgym/internal/quick"
+)
 
 // The functions of package math would take half of the time to encode a frame, so these use tables.
 
@@ -46,7 +50,7 @@ func exp2(x float64) float64 {
 // addDB is within 0.001 of the decibels by which a distortion grows, when one that is x dB above it is
 // added, for x up to 64.
 func addDB(x float64) float64 {
-	x = clamp(x*stepsPerDB+tableSize, 0, 2*tableSize)
+	x = quick.Clamp(x*stepsPerDB+tableSize, 0, 2*tableSize)
 	i := int(x)
 	return sums[i] + (x-float64(i))*(sums[i+1]-sums[i])
 }
@@ -54,14 +58,3 @@ func addDB(x float64) float64 {
 // normal turns the low bits of a hash into a draw from the standard normal distribution. Drawing by
 // a hash of the frame's number leaves no generator for copies of an Encoder to share.
 func normal(hash uint64) float64 { return normals[hash%(4*tableSize)] }
-
-// clamp is quicker than the built-in min and max, which also order NaN and signed zeros.
-func clamp(x, low, high float64) float64 {
-	if x < low {
-		return low
-	}
-	if x > high {
-		return high
-	}
-	return x
-}
